@@ -1,0 +1,1 @@
+"""A series of counts, the bundled data, and reading files."""

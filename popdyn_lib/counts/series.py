@@ -1,0 +1,108 @@
+"""One population's counts."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from popdyn_lib._checks import FloatArray, label, numbers, year_order
+from popdyn_lib._report import Printable, Summary
+
+
+class Counts(Printable):
+    """Counts of one population, sorted by year.
+
+    Years may be unevenly spaced, and fractional. A count of NaN means that nobody counted: that
+    year is left out, and listed in ``missing_years``. A zero is kept, and each estimator says
+    whether it can use one. ``se`` holds each count's standard error where one is known (NaN
+    where not), in the units of the count. The arrays ``years``, ``counts`` and ``se`` are
+    read-only.
+
+    >>> counts = Counts([2003, 2001, 2002], [90, 120, float("nan")])
+    >>> counts.years.tolist(), counts.counts.tolist()
+    ([2001.0, 2003.0], [120.0, 90.0])
+    """
+
+    def __init__(self, years: ArrayLike, counts: ArrayLike, se: ArrayLike | None = None) -> None:
+        all_years = numbers("years", years)
+        order = year_order(all_years)
+        all_years = all_years[order]
+        values = _column("counts", counts, len(order))[order]
+        _refuse_impossible("count", all_years, values)
+        counted = ~np.isnan(values)
+
+        self.years: FloatArray = _read_only(all_years[counted])
+        self.counts: FloatArray = _read_only(values[counted])
+        self.missing_years: FloatArray = _read_only(all_years[~counted])
+        self.se: FloatArray | None = None
+        if se is not None:
+            errors = _column("standard errors", se, len(order))[order]
+            _refuse_impossible("standard error", all_years, errors)
+            self.se = _read_only(errors[counted])
+
+    def __len__(self) -> int:
+        return len(self.years)
+
+    def between(self, first: float = -np.inf, last: float = np.inf) -> "Counts":
+        """The counts from the first year to the last, both included."""
+        keep = (self.years >= first) & (self.years <= last)
+        se = None if self.se is None else self.se[keep]
+        return Counts(self.years[keep], self.counts[keep], se)
+
+    def to_frame(self) -> pd.DataFrame:
+        """A table by year, with the count and any standard error."""
+        columns = {"count": self.counts} | ({} if self.se is None else {"se": self.se})
+        return pd.DataFrame(columns, index=year_index(self.years))
+
+    def _summary(self) -> Summary:
+        rows = [("Counts", str(len(self)))]
+        if len(self):
+            rows += [
+                ("Years", f"{label(self.years[0])} to {label(self.years[-1])}"),
+                ("Range", f"{self.counts.min():,.6g} to {self.counts.max():,.6g}"),
+            ]
+        if self.se is not None:
+            rows.append(("Standard errors", str(np.isfinite(self.se).sum())))
+        return Summary("Counts of one population", rows)
+
+
+def require_counts(counts: object) -> None:
+    """Refuse anything but a Counts, and say how to make one."""
+    if not isinstance(counts, Counts):
+        raise TypeError(
+            f"expected Counts, not {type(counts).__name__}. Make one with Counts(years, counts)."
+        )
+
+
+def year_index(years: FloatArray) -> pd.Index:
+    """Years as a table's index: integers when they are all whole."""
+    return pd.Index(years.astype(int) if np.all(years % 1 == 0) else years, name="year")
+
+
+def impossible_value(what: str, year: float, value: float) -> str:
+    """Why a negative or infinite value cannot be used."""
+    return (
+        f"the {what} for {label(year)} is {value:g}, and it must be finite and not negative. "
+        "Correct it, or leave it blank (NaN) if it is a code for a missing value."
+    )
+
+
+def _column(name: str, values: ArrayLike, length: int) -> FloatArray:
+    array = numbers(name, values)
+    if array.shape != (length,):
+        found = f"{array.size} {name}" if array.ndim < 2 else f"{name} of shape {array.shape}"
+        raise ValueError(
+            f"there are {length} years but {found}. Give one for each year, with NaN where "
+            "there is none."
+        )
+    return array
+
+
+def _refuse_impossible(what: str, years: FloatArray, values: FloatArray) -> None:
+    bad = np.flatnonzero((values < 0) | np.isinf(values))
+    if bad.size:
+        raise ValueError(impossible_value(what, years[bad[0]], values[bad[0]]))
+
+
+def _read_only(array: FloatArray) -> FloatArray:
+    array.flags.writeable = False
+    return array

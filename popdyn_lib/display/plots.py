@@ -1,0 +1,98 @@
+"""The plots that many chapters share."""
+
+from collections.abc import Sequence
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib import ticker
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
+
+from popdyn_lib.counts.series import Counts, require_counts
+from popdyn_lib.display.style import COLOURS
+from popdyn_lib.estimate.trend import TrendFit
+
+
+def plot_counts(
+    counts: Counts, ax: Axes | None = None, *, ylabel: str = "Count", log: bool = True
+) -> Axes:
+    """Draw counts against year. The scale is logarithmic unless there is a zero."""
+    require_counts(counts)
+    ax = ax or plt.subplots()[1]
+    ax.plot(counts.years, counts.counts, "o", color=COLOURS["counts"], label="Counts", zorder=3)
+    if log and np.all(counts.counts > 0):
+        log_axis(ax)
+        ylabel += " (log scale)"
+    ax.set_xlabel("Year")
+    ax.set_ylabel(ylabel, parse_math=False)
+    ax.xaxis.set_major_locator(ticker.MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
+    return ax
+
+
+def plot_fit(
+    fit: TrendFit,
+    ax: Axes | None = None,
+    *,
+    kind: str = "smoothed",
+    level: float = 0.95,
+    ylabel: str = "Count",
+) -> Axes:
+    """Draw the counts, with the fitted abundance and its band."""
+    ax = plot_counts(fit.counts, ax, ylabel=ylabel)
+    states, colour = fit.states(kind, level), COLOURS[fit.model]
+    ax.plot(states.index, states["estimate"], color=colour, label=f"{kind.capitalize()} abundance")
+    band = f"{100 * level:g}% band"
+    ax.fill_between(
+        states.index, states["low"], states["high"], color=colour, alpha=0.2, lw=0, label=band
+    )
+    return ax
+
+
+def plot_boxes(
+    ax: Axes,
+    samples: Sequence[ArrayLike],
+    colour: str,
+    *,
+    positions: ArrayLike | None = None,
+    width: float = 0.6,
+    label: str | None = None,
+    outliers: bool = False,
+) -> None:
+    """Draw box plots in one colour, at 0, 1, 2 and so on unless ``positions`` says where.
+
+    A box holds the middle half of a sample, and whiskers reach at most 1.5 box lengths beyond it.
+    """
+    ax.boxplot(
+        list(samples),
+        positions=np.arange(len(samples)) if positions is None else positions,
+        widths=width,
+        label=label,
+        patch_artist=True,
+        manage_ticks=False,
+        showcaps=False,
+        showfliers=outliers,
+        boxprops={"facecolor": (colour, 0.45), "edgecolor": colour},
+        whiskerprops={"color": colour, "linewidth": 1.2},
+        medianprops={"color": "black", "linewidth": 1.2},
+        flierprops={"marker": ".", "markersize": 2, "markeredgecolor": colour, "alpha": 0.5},
+    )
+
+
+def log_axis(ax: Axes) -> None:
+    """Make the vertical axis logarithmic, labelled with plain numbers."""
+    ax.set_yscale("log")
+    ax.yaxis.set_major_locator(_RoundLogTicks())
+    ax.yaxis.set_major_formatter(lambda value, _: f"{value:,.10g}")
+    ax.yaxis.set_minor_locator(ticker.NullLocator())
+
+
+class _RoundLogTicks(ticker.Locator):
+    """A few round numbers, however many powers of ten the axis spans."""
+
+    def __call__(self) -> Sequence[float]:
+        assert self.axis is not None
+        low, high = sorted(self.axis.get_view_interval())
+        if high < 6 * low:
+            return ticker.MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(low, high)
+        subs = (1, 2, 5) if high < 150 * low else (1,)
+        return ticker.LogLocator(subs=subs, numticks=8).tick_values(low, high)

@@ -1,0 +1,55 @@
+"""One look for every figure, and one colour for each method."""
+
+import matplotlib as mpl
+from cycler import cycler
+
+#: Colours from Okabe and Ito's and Tol's palettes for colour-blind readers. Process noise shares
+#: the colour of the model that assumes it is the only noise, and so does observation error.
+COLOURS = {
+    "truth": "#000000",
+    "counts": "#6B6B6B",
+    "egss": "#0072B2",
+    "egoe": "#E69F00",
+    "egpn": "#009E73",
+    "observation": "#E69F00",
+    "process": "#009E73",
+    "corrected": "#D55E00",
+    "slope": "#CC79A7",
+    "running sum": "#999933",
+    "wald": "#56B4E9",
+    "kenward-roger": "#332288",
+    "calibrated": "#0072B2",
+    "randomisation": "#8C6D31",
+    "kendall": "#882255",
+    "gompertz": "#AA4499",
+    "threshold": "#B2182B",
+}
+
+#: Dark to light, for curves that differ in a setting and not in method.
+SHADES = ("#1B1B3A", "#4B5A7A", "#8592AB", "#B7C0D1")
+
+STYLE = {
+    "figure.figsize": (7.0, 3.4),
+    "figure.dpi": 130,
+    "figure.facecolor": "white",
+    "figure.constrained_layout.use": True,
+    "font.size": 11,
+    "axes.titlesize": 11,
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "axes.prop_cycle": cycler(color=SHADES),
+    "axes.formatter.useoffset": False,
+    "xtick.labelsize": 10,
+    "ytick.labelsize": 10,
+    "legend.frameon": False,
+    "legend.fontsize": 10,
+    "lines.linewidth": 1.8,
+    "lines.markersize": 4.5,
+}
+
+
+def use_style() -> None:
+    """Draw every later matplotlib figure in the style of the course."""
+    mpl.rcParams.update(STYLE)  # type: ignore[arg-type]

@@ -1,0 +1,1 @@
+"""Estimators of trend and variance: counts in, frozen results out."""

@@ -1,0 +1,95 @@
+"""What the counts say about the trend, as a distribution: the source of intervals and tests."""
+
+from dataclasses import dataclass
+from typing import Generic, NamedTuple, TypeVar
+
+import numpy as np
+from scipy import special
+
+from popdyn_lib._checks import FloatArray
+
+T = TypeVar("T")
+_MOST_STEPS = 100
+
+
+class Interval(NamedTuple, Generic[T]):
+    """The two ends of an interval: numbers for one series, arrays for many."""
+
+    low: T
+    high: T
+
+    def __repr__(self) -> str:
+        if isinstance(self.low, float):
+            return f"Interval(low={self.low:.5g}, high={self.high:.5g})"
+        return f"Interval(low={self.low!r}, high={self.high!r})"
+
+
+@dataclass(frozen=True)
+class TrendDistribution:
+    """A weighted average of t distributions: a row a component, a column a series.
+
+    The published intervals have a single component. Because an interval and a p-value come from
+    the same distribution, they always agree.
+    """
+
+    weight: FloatArray
+    centre: FloatArray
+    scale: FloatArray
+    df: FloatArray | float
+
+    def below(self, value: FloatArray | float) -> FloatArray:
+        """The share of the distribution below a value."""
+        tails = special.stdtr(self.df, (value - self.centre) / self.scale)
+        return (self.weight * tails).sum(axis=0)
+
+    def above(self, value: float) -> FloatArray:
+        """The share of the distribution above a value."""
+        return self._mirrored().below(-value)
+
+    def p_value(self, null: float) -> FloatArray:
+        """The two-sided p-value for the hypothesis that the trend equals ``null``."""
+        tail = self.below(null)
+        if np.any(tail > 1 - 1e-6):  # 1 - tail would be mostly rounding error
+            return 2 * np.minimum(tail, self.above(null))
+        return 2 * np.minimum(tail, 1 - tail)
+
+    def interval(self, level: float) -> Interval[FloatArray]:
+        """The central interval that holds this share of the distribution."""
+        tail = (1 - level) / 2
+        return Interval(self._lower_limit(tail), -self._mirrored()._lower_limit(tail))
+
+    def _mirrored(self) -> "TrendDistribution":
+        return TrendDistribution(self.weight, -self.centre, self.scale, self.df)
+
+    def _lower_limit(self, tail: float) -> FloatArray:
+        limits = self.centre + self.scale * _t_quantile(self.df, tail)
+        if len(limits) == 1:
+            return limits[0]
+        # The answer lies among the components' own limits. Newton's method finds it, and the
+        # bracket is halved whenever a step would leave it.
+        low, high = limits.min(axis=0), limits.max(axis=0)
+        limit = (self.weight * limits).sum(axis=0)
+        tolerance = 1e-6 * self.scale.min(axis=0)
+        for _ in range(_MOST_STEPS):
+            excess = self.below(limit) - tail
+            low, high = np.where(excess < 0, limit, low), np.where(excess > 0, limit, high)
+            step = excess / np.maximum(self._density(limit), 1e-300)
+            arrived = np.abs(step) < tolerance
+            inside = (limit - step >= low) & (limit - step <= high)
+            limit = np.where(inside | arrived, limit - step, (low + high) / 2)
+            if arrived.all():
+                break
+        return limit
+
+    def _density(self, value: FloatArray) -> FloatArray:
+        t = (value - self.centre) / self.scale
+        height = 1 / (np.sqrt(self.df) * special.beta(0.5, self.df / 2) * self.scale)
+        return (self.weight * height * (1 + t**2 / self.df) ** (-(self.df + 1) / 2)).sum(axis=0)
+
+
+def _t_quantile(df: FloatArray | float, tail: float) -> FloatArray:
+    """A lower quantile of t, or minus infinity when too few degrees of freedom put it beyond
+    the numbers that SciPy can reach."""
+    quantile = special.stdtrit(df, tail)
+    reached = np.isclose(special.stdtr(df, quantile), tail, rtol=1e-4, atol=0)
+    return np.where(reached, quantile, -np.inf)

@@ -1,0 +1,1 @@
+"""The five papers' results, printed beside recomputed, for chapters and tests alike."""

@@ -1,0 +1,1 @@
+"""Populations and surveys whose truth is known."""
