@@ -1,0 +1,231 @@
+"""How precise a trend will be, and the years, replicates or CV that a target calls for.
+
+Every answer here takes the variances as known. A real analysis estimates them from the counts,
+which costs precision, so read these answers as the least that a survey needs.
+"""
+
+from bisect import bisect_left
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import optimize
+
+from popdyn_lib._checks import FloatArray, finite, non_negative, numbers, positive, survey_years
+from popdyn_lib.estimate.regression import regress
+
+_FEWEST_YEARS, _MOST_YEARS = 3, 1000
+_MOST_REPLICATES = 10**9
+_ROUNDING = 1 + 1e-12  # a design that meets its target exactly must not miss by a rounding error
+
+
+def log_variance(cv: ArrayLike) -> Any:
+    """Variance of the log of a lognormal count with this CV: ``ln(1 + cv**2)``.
+
+    This is equation 4 of Harris (1986). Write a CV of 25% as 0.25.
+
+    >>> round(log_variance(0.25), 4)
+    0.0606
+    """
+    return plain(np.log1p(np.square(non_negative("cv", cv))))
+
+
+def expected_trend_se(
+    years: ArrayLike,
+    cv: ArrayLike,
+    replicates: ArrayLike = 1,
+    process_variance: ArrayLike = 0,
+    *,
+    year_variance: ArrayLike = 0,
+) -> Any:
+    """The standard error that a survey will give the trend, if the variances are known.
+
+    ``years`` is how many yearly surveys, or a list of which years. Each survey is the mean log of
+    ``replicates`` independent counts, and one count has coefficient of variation ``cv``.
+    ``year_variance`` is the variance, on the log scale, of any further error that all of a year's
+    counts share. Replicates reduce neither that nor ``process_variance``. All the arguments but
+    ``years`` may be arrays, which broadcast.
+
+    With yearly counts and only ``cv``, this is equation 3 of Harris (1986). Otherwise it is the
+    standard error of the state-space trend (Humbert et al. 2009). It is checked against Harris's
+    tables and against the dense matrix formula.
+
+    >>> round(expected_trend_se(9, cv=0.25), 4)
+    0.0318
+    >>> round(expected_trend_se([2025, 2027, 2029, 2033], cv=0.25, process_variance=0.01), 4)
+    0.0548
+    """
+    steps = _steps(years)
+    counts = finite("replicates", replicates)
+    if np.any(wrong := (counts < 1) | (counts != np.round(counts))):
+        raise ValueError(
+            f"replicates must be a whole number of at least 1, not {counts[wrong].flat[0]:g}."
+        )
+    observation = log_variance(cv) / counts + non_negative("year_variance", year_variance)
+    return plain(_trend_se(steps, non_negative("process_variance", process_variance), observation))
+
+
+def replicates_needed(
+    target_se: float,
+    years: ArrayLike,
+    cv: float,
+    process_variance: float = 0,
+    *,
+    year_variance: float = 0,
+) -> int:
+    """The fewest counts a year that bring the trend's standard error down to ``target_se``.
+
+    With only ``cv``, this is equation 5 of Harris (1986), rounded up. The other arguments are
+    those of ``expected_trend_se``. Process noise and year effects set a floor that no number of
+    replicates can pass, and a target below it raises an error that gives the floor.
+
+    >>> replicates_needed(target_se=0.05, years=5, cv=0.5)
+    9
+    """
+    _single(
+        target_se=target_se, cv=cv, process_variance=process_variance, year_variance=year_variance
+    )
+    target = float(positive("target_se", target_se))
+
+    def se(replicates: int) -> float:
+        return expected_trend_se(
+            years, cv, replicates, process_variance, year_variance=year_variance
+        )
+
+    needed = _first_to_reach(target, se, 1, _MOST_REPLICATES)
+    if needed is None:
+        floor = expected_trend_se(years, 0, 1, process_variance, year_variance=year_variance)
+        if floor >= target:
+            raise _below_floor("no number of replicates", target, floor)
+        raise ValueError(
+            f"a standard error of {target:g} needs more than {_MOST_REPLICATES:,} replicates a "
+            "year. Survey over more years, or accept a larger standard error."
+        )
+    return needed
+
+
+def years_needed(
+    target_se: float,
+    cv: float,
+    replicates: int = 1,
+    process_variance: float = 0,
+    *,
+    year_variance: float = 0,
+) -> int:
+    """The fewest yearly surveys that bring the trend's standard error down to ``target_se``.
+
+    The answer is at least 3, and the last survey comes one year less than that after the first.
+    The other arguments are those of ``expected_trend_se``.
+
+    >>> years_needed(target_se=0.05, cv=0.5)
+    11
+    """
+    _single(
+        target_se=target_se,
+        cv=cv,
+        replicates=replicates,
+        process_variance=process_variance,
+        year_variance=year_variance,
+    )
+    target = float(positive("target_se", target_se))
+
+    def se(years: int) -> float:
+        return expected_trend_se(
+            years, cv, replicates, process_variance, year_variance=year_variance
+        )
+
+    needed = _first_to_reach(target, se, _FEWEST_YEARS, _MOST_YEARS)
+    if needed is None:
+        raise ValueError(
+            f"a standard error of {target:g} is out of reach: even {_MOST_YEARS:,} years give "
+            f"{se(_MOST_YEARS):.3g}. Accept a larger standard error."
+        )
+    return needed
+
+
+def tolerable_cv(
+    target_se: float,
+    years: ArrayLike,
+    replicates: int = 1,
+    process_variance: float = 0,
+    *,
+    year_variance: float = 0,
+) -> float:
+    """The largest CV of one count that keeps the trend's standard error within ``target_se``.
+
+    This draws Figure 4 of Harris (1986). The other arguments are those of ``expected_trend_se``.
+    A target that even perfect counts would miss raises an error that gives the floor.
+
+    >>> round(tolerable_cv(target_se=0.05, years=5, replicates=5), 3)
+    0.365
+    """
+    _single(
+        target_se=target_se,
+        replicates=replicates,
+        process_variance=process_variance,
+        year_variance=year_variance,
+    )
+    target = float(positive("target_se", target_se))
+    floor = expected_trend_se(years, 0, replicates, process_variance, year_variance=year_variance)
+    if floor > target * _ROUNDING:
+        raise _below_floor("no CV", target, floor)
+    if floor >= target:
+        return 0.0
+
+    steps = _steps(years)
+    # Harris's answer, which process noise and year effects can only lower.
+    most = float(target / _trend_se(steps, 0, 1)) ** 2
+    share = optimize.brentq(
+        lambda x: _trend_se(steps, process_variance, x * most + year_variance) - target, 0, 2
+    )
+    with np.errstate(over="ignore"):
+        return float(np.sqrt(np.expm1(replicates * share * most)))
+
+
+def plain(values: ArrayLike) -> Any:
+    """A float for a single answer, and an array for several."""
+    array = np.asarray(values)
+    return array if array.ndim else float(array)
+
+
+def _steps(years: ArrayLike) -> FloatArray:
+    given = numbers("years", years)
+    surveys = np.empty(0) if given.ndim == 0 and given < _FEWEST_YEARS else survey_years(given)
+    if len(surveys) < _FEWEST_YEARS:
+        raise ValueError(
+            f"a trend needs at least {_FEWEST_YEARS} survey years, not {years}: a line through two "
+            "leaves nothing to judge it by. Give how many years, or a list of every survey year."
+        )
+    return np.diff(surveys)
+
+
+def _trend_se(steps: FloatArray, process: ArrayLike, observation: ArrayLike) -> FloatArray:
+    """The trend's variance does not depend on the counts, so regress changes of zero."""
+    process, observation = np.broadcast_arrays(process, observation)
+    total = process + observation
+    # Working with shares of the total lets both variances be zero.
+    share = np.divide(process, total, out=np.zeros(total.shape), where=total > 0).reshape(1, -1)
+    fit = regress(steps[:, None], np.zeros((len(steps), 1)), share, 1 - share)
+    return np.sqrt(total * fit.trend_variance.reshape(total.shape))
+
+
+def _first_to_reach(target: float, se: Callable[[int], float], low: int, high: int) -> int | None:
+    """The least effort from low to high that meets the target. More effort never raises the SE."""
+    efforts = range(low, high + 1)
+    place = bisect_left(efforts, True, key=lambda effort: se(effort) <= target * _ROUNDING)
+    return efforts[place] if place < len(efforts) else None
+
+
+def _below_floor(remedy: str, target: float, floor: float) -> ValueError:
+    return ValueError(
+        f"{remedy} can reach a standard error of {target:g}. Process noise and year effects set "
+        f"a floor of {floor:.3g} over these years, however well each year is counted. Survey over "
+        "more years, or accept a larger standard error."
+    )
+
+
+def _single(**arguments: ArrayLike) -> None:
+    for name, value in arguments.items():
+        if numbers(name, value).ndim:
+            raise ValueError(f"{name} must be a single number here. Loop over several values.")
