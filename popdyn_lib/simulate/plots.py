@@ -1,0 +1,40 @@
+"""Counting individuals in sample plots, when they are clumped."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from popdyn_lib._checks import FloatArray, Seed, finite, non_negative, whole
+
+_LARGEST_DENSITY = 1e15  # whole numbers much larger than this cannot be stored exactly
+
+
+def sample_plots(
+    density: ArrayLike, *, plots: int, clumping: float = 1, rng: Seed = None
+) -> FloatArray:
+    """Negative binomial counts from sample plots (Morris and Doak 2002, chapter 5, note 6).
+
+    ``density`` is the true mean number in a plot. It may be an array, such as the ``abundance``
+    of a simulation, and the result has one more axis, of length ``plots``. ``clumping`` is the
+    variance among plots divided by their mean. At 1, individuals are scattered at random and the
+    counts are Poisson.
+
+    >>> sample_plots([10, 12, 9], plots=5, clumping=4, rng=1).shape
+    (3, 5)
+    """
+    mean = non_negative("density", density)[..., None]
+    shape = (*mean.shape[:-1], whole("plots", plots, 1))
+    excess = float(finite("clumping", clumping)) - 1
+    if excess < 0:
+        raise ValueError(
+            f"clumping must be 1 or more, not {clumping:g}. It is the variance among plots divided "
+            "by their mean, and 1 is a random scatter."
+        )
+    if np.any(mean > _LARGEST_DENSITY):
+        raise ValueError(
+            f"a density of {mean.max():.3g} a plot is too large to count. Check the trend that "
+            "produced it, or use smaller plots."
+        )
+    generator = np.random.default_rng(rng)
+    # Clumping gives each plot its own expected count, and chance does the rest.
+    expected = generator.gamma(mean / excess, excess, shape) if excess else mean
+    return generator.poisson(expected, shape).astype(float)
