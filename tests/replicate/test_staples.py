@@ -1,0 +1,71 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from popdyn_lib.replicate import staples
+from popdyn_lib.replicate.verdicts import DIFFERS, REPRODUCED, SAME_PATTERN, rate_error
+
+# From a separate implementation, with 10,000 series a cell, in the order LL to SS.
+INDEPENDENT = {
+    ("kenward-roger", 0): [0.090, 0.103, 0.108, 0.042, 0.086, 0.105, 0.000, 0.010, 0.089],
+    ("unadjusted", 0): [0.140, 0.130, 0.127, 0.189, 0.136, 0.128, 0.251, 0.221, 0.138],
+    ("kenward-roger", -0.05): [0.259, 0.304, 0.325, 0.505, 0.667, 0.732, 0.403, 0.809, 0.993],
+    ("dennis", -0.05): [0.049, 0.199, 0.304, 0.013, 0.296, 0.683, 0.000, 0.419, 1.000],
+}
+Z = stats.norm.isf(0.01 / 2 / 38)  # one chance in 100 that any of the 38 rates fails by luck
+
+
+def assert_within_monte_carlo_error(ours, theirs):
+    error = np.hypot(rate_error(ours, staples.SERIES), rate_error(theirs, 10_000))
+    np.testing.assert_array_less(np.abs(np.subtract(ours, theirs)), Z * error + 0.0005)
+
+
+@pytest.mark.parametrize(("test", "trend"), INDEPENDENT)
+def test_tables_2_and_3_match_an_independent_simulation(test, trend):
+    table = staples.table_3() if trend else staples.table_2()
+    assert_within_monte_carlo_error(table[test, "ours"].to_numpy(), INDEPENDENT[test, trend])
+
+
+def test_table_1_matches_an_independent_simulation():
+    ours = staples.table_1().loc[["regression", "kendall"], "ours"].to_numpy()
+    assert_within_monte_carlo_error(ours, [0.826, 0.813])
+
+
+def test_randomisation_and_regression_reach_the_same_decisions():
+    """The reason we trust our rate for randomisation, which is lower than the printed one."""
+    regression, shuffled = (staples.p_values(t, "MM", 0) for t in ("regression", "randomisation"))
+    # 999 shuffles leave a p-value near 0.1 with a standard error of about 0.01.
+    clear = np.abs(regression - staples.ALPHA) > 0.04
+    assert clear.mean() > 0.9
+    assert np.array_equal(regression[clear] < staples.ALPHA, shuffled[clear] < staples.ALPHA)
+
+
+@pytest.mark.parametrize("cell", staples.CELLS)
+def test_a_cell_is_named_by_process_then_observation_variance(cell):
+    world = staples.simulation(cell, staples.DECLINE)
+    growth, errors = np.diff(np.log(world.abundance)), np.log(world.counts / world.abundance)
+    assert world.counts.shape == (2000, 50)
+    for noise, letter in zip((growth, errors), cell, strict=True):
+        assert noise.var() == pytest.approx(staples.LEVELS[letter], rel=4 * np.sqrt(2 / noise.size))
+
+
+def test_an_unknown_cell_is_refused_with_the_choices():
+    with pytest.raises(ValueError, match="cell must be one of 'LL', 'LM'"):
+        staples.fits("XL", 0)
+
+
+def test_verdicts():
+    assert [(row.item, row.verdict) for row in staples.rows()] == [
+        ("Table 1", REPRODUCED),
+        ("Table 1", REPRODUCED),
+        ("Table 1", SAME_PATTERN),  # randomisation
+        ("Table 1", REPRODUCED),
+        ("Table 2", REPRODUCED),
+        ("Table 2", REPRODUCED),
+        ("Table 3", REPRODUCED),
+        ("Table 3", REPRODUCED),
+        ("Figure 1", SAME_PATTERN),
+        ("Figure 2", SAME_PATTERN),
+        ("Figure 2", DIFFERS),  # the stray groups, which three of the four cells lack
+        ("Figure 3", SAME_PATTERN),
+    ]
