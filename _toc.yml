@@ -1,0 +1,39 @@
+format: jb-book
+root: chapters/index
+parts:
+  - caption: Start
+    chapters:
+      - file: chapters/01-two-kinds-of-noise
+  - caption: Planning
+    chapters:
+      - file: chapters/02-trend-precision
+      - file: chapters/03-failed-assumptions
+  - caption: Observation error
+    chapters:
+      - file: chapters/04-extinction-risk
+      - file: chapters/05-correcting-error
+  - caption: The slope method
+    chapters:
+      - file: chapters/06-slope-method
+      - file: chapters/07-one-life-stage
+  - caption: State space
+    chapters:
+      - file: chapters/08-separating-noises
+      - file: chapters/09-is-the-decline-real
+      - file: chapters/10-gaps-and-three-models
+  - caption: Practice
+    chapters:
+      - file: chapters/11-intervals
+      - file: chapters/12-design
+      - file: chapters/13-model-checks
+      - file: chapters/14-your-own-population
+  - caption: Appendices
+    chapters:
+      - file: chapters/replication
+      - file: chapters/notation
+      - file: chapters/glossary
+      - file: chapters/data
+      - file: chapters/files
+      - file: chapters/library
+      - file: chapters/references
+      - file: chapters/instructors

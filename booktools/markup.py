@@ -1,0 +1,121 @@
+"""Reading a chapter into parts, and turning its MyST into the Markdown that Jupyter shows."""
+
+import re
+import textwrap
+from dataclasses import dataclass, field
+from typing import Any
+
+import jupytext
+
+from booktools import CHAPTERS, citations, sources
+
+_PIECE = re.compile(
+    r"^(?P<fence>```+)(?P<language>[^\n]*)\n(?P<inside>.*?)^(?P=fence)$"
+    r"|^:::\{admonition\} (?P<title>[^\n]+)\n:class: (?P<style>[^\n]+)\n(?P<body>.*?)^:::$"
+    r"|^(?P<heading>#{1,3} [^\n]+)$"
+    r"|^(?P<open><details class=\"solution\">\s*<summary>[^\n]*</summary>)$"
+    r"|^(?P<derivation><details class=\"derivation\">.*?^</details>)$"
+    r"|^(?P<close></details>)$",
+    re.MULTILINE | re.DOTALL,
+)
+
+
+@dataclass
+class Part:
+    """A heading, a run of text, a box or a code cell."""
+
+    kind: str  # "heading", "text", "code", or the class of a box
+    source: str
+    title: str = ""
+    in_solution: bool = False
+    metadata: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def tags(self) -> list[str]:
+        return self.metadata.get("tags", [])
+
+    @property
+    def caption(self) -> str:
+        return self.metadata.get("mystnb", {}).get("figure", {}).get("caption", "").strip()
+
+    @property
+    def is_explorer(self) -> bool:
+        return self.kind == "code" and "Explorer(" in self.source
+
+
+def read(page: str) -> list[Part]:
+    """A page's parts in order, without the hidden checks."""
+    text = sources.filled_in((CHAPTERS / f"{page}.md").read_text("utf-8"), website=False)
+    if "{code-cell}" in text:
+        cells = jupytext.reads(text, "md:myst").cells
+    else:
+        cells = [{"cell_type": "markdown", "source": text}]
+
+    parts, in_solution = [], False
+    for cell in cells:
+        if cell["cell_type"] == "code":
+            pieces = [Part("code", cell["source"], metadata=cell["metadata"])]
+        else:
+            pieces = _split(cell["source"])
+        for part in pieces:
+            if part.kind in ("open", "close"):
+                in_solution = part.kind == "open"
+            elif "remove-cell" not in part.tags:
+                part.in_solution = in_solution
+                parts.append(part)
+    return parts
+
+
+def plain(text: str, folder: str = "") -> str:
+    """Write out citations, and point links at the notebooks in ``folder``."""
+
+    def term(role: re.Match[str]) -> str:
+        words, _, name = role[1].removesuffix(">").partition("<")
+        return f"[{words.strip()}]({folder}glossary.ipynb#{_anchor((name or words).lower())})"
+
+    def link(match: re.Match[str]) -> str:
+        return f"]({folder}{match[1]}.ipynb{_heading(match[1], match[2])})"
+
+    text = citations.resolve(text, lambda words, _: words)
+    text = re.sub(r"\{term\}`([^`]+)`", term, text)
+    return re.sub(r"\]\(([\w-]+)\.md(?:#([\w-]+))?\)", link, text)
+
+
+def _split(text: str) -> list[Part]:
+    parts, done = [], 0
+    for piece in _PIECE.finditer(text):
+        if piece["fence"] and piece["language"] != "{glossary}":
+            continue  # ordinary code, whose comments must not be taken for headings
+        parts.append(Part("text", text[done : piece.start()].strip()))
+        done = piece.end()
+        if piece["fence"]:
+            parts.append(Part("text", _glossary(piece["inside"])))
+        elif piece["title"]:
+            parts.append(Part(piece["style"].strip(), piece["body"].strip(), piece["title"]))
+        else:
+            kind = str(piece.lastgroup)
+            parts.append(Part("text" if kind == "derivation" else kind, piece[0]))
+    parts.append(Part("text", text[done:].strip()))
+    return [part for part in parts if part.source]
+
+
+def _glossary(body: str) -> str:
+    entries = [entry.split("\n", 1) for entry in body.strip().split("\n\n")[1:]]
+    return "\n\n".join(
+        f'<a id="{_anchor(name.lower())}"></a>**{name}**. {textwrap.dedent(meaning)}'
+        for name, meaning in entries
+    )
+
+
+def _anchor(words: str) -> str:
+    return "-".join(words.split())
+
+
+def _heading(page: str, slug: str | None) -> str:
+    """JupyterLab's anchor for the heading that the website knows by this slug."""
+    file = CHAPTERS / f"{page}.md"
+    if slug and file.exists():
+        for title in re.findall(r"(?m)^#+ (.+)$", file.read_text("utf-8")):
+            if re.sub(r"[^\w-]", "", _anchor(title.lower())) == slug:
+                return "#" + _anchor(title.replace("`", ""))
+    return ""

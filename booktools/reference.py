@@ -1,0 +1,77 @@
+"""The library reference, written from the docstrings of everything that is exported."""
+
+import dataclasses
+import inspect
+import re
+from typing import Any
+
+import popdyn_lib
+import popdyn_lib.display
+
+SECTIONS = {
+    "counts": "Counts and files",
+    "simulate": "Simulating",
+    "estimate": "Estimating",
+    "decide": "Planning and risk",
+    "display": "Figures and explorers",
+}
+
+
+def library_reference() -> str:
+    """Markdown with a section for each part of the package."""
+    exported = [
+        getattr(package, name)
+        for package in (popdyn_lib, popdyn_lib.display)
+        for name in package.__all__
+    ]
+    parts = []
+    for section, title in SECTIONS.items():
+        members = [
+            member
+            for member in exported
+            if callable(member) and member.__module__.split(".")[1] == section
+        ]
+        members.sort(key=lambda member: (member.__module__, inspect.isclass(member)))
+        parts += [f"## {title}", *(_entry(member) for member in members)]
+    return "\n\n".join(parts)
+
+
+def _entry(member: Any) -> str:
+    parts = [f"### `{member.__name__}`"]
+    if inspect.isfunction(member) or not _is_result(member):
+        parts.append(f"```python\n{_call(member)}\n```")
+    parts.append(_description(member))
+    if dataclasses.is_dataclass(member):
+        names = [field.name for field in dataclasses.fields(member) if field.name[0] != "_"]
+        parts.append("Fields: " + ", ".join(f"`{name}`" for name in names) + ".")
+    if inspect.isclass(member):
+        for name, value in vars(member).items():
+            if name[0] != "_" and inspect.isfunction(value):
+                parts += [f"**`.{_call(value, width=200)}`**", _description(value)]
+            elif name[0] != "_" and isinstance(value, property):
+                parts += [f"**`.{name}`**", _description(value)]
+    return "\n\n".join(parts)
+
+
+def _is_result(kind: type) -> bool:
+    """Results and warnings are made by the library, so their constructors are not shown."""
+    is_record = dataclasses.is_dataclass(kind) and hasattr(kind, "_summary")
+    return is_record or issubclass(kind, tuple | Warning)
+
+
+def _call(member: Any, width: int = 76) -> str:
+    """The signature without its annotations."""
+    given = inspect.signature(member).parameters.values()
+    bare = [p.replace(annotation=p.empty) for p in given if p.name != "self"]
+    arguments = str(inspect.Signature(bare))[1:-1]
+    if len(member.__name__) + len(arguments) > width:
+        arguments = "\n    " + re.sub(r", (?![^(]*\))", ",\n    ", arguments) + ",\n"
+    return f"{member.__name__}({arguments})"
+
+
+def _description(member: Any) -> str:
+    """The docstring, with its examples set as code. Asterisks in it are arithmetic."""
+    return "\n\n".join(
+        f"```pycon\n{part}\n```" if part.startswith(">>>") else part.replace(" * ", " × ")
+        for part in (inspect.getdoc(member) or "").split("\n\n")
+    )

@@ -1,0 +1,50 @@
+"""Links to the repository, made from its real address or not at all."""
+
+import os
+import re
+import subprocess
+from functools import cache
+from urllib.parse import quote
+
+from booktools import ROOT
+
+# Anything before an @ is a user name or a token, and must not reach a page.
+_REMOTE = re.compile(
+    r"(?:\w+://)?(?:[^@/]+@)?(?P<host>github\.com|gitlab\.com)(?::\d+(?=/.+/))?[:/]"
+    r"(?P<path>[\w.-]+(?:/[\w.-]+)+?)(?:\.git)?/?"
+)
+
+
+def links(remote: str, branch: str, page: str) -> dict[str, str]:
+    """A page's Binder and source links. There are none unless GitHub or GitLab hosts it."""
+    address = _REMOTE.fullmatch(remote)
+    if not address:
+        return {}
+    host, path = address["host"], address["path"]
+    on_github = host == "github.com"
+    project = f"gh/{path}" if on_github else f"gl/{quote(path, safe='')}"
+    notebook = quote(f"lab/tree/notebooks/{page}.ipynb", safe="")
+    blob = "blob" if on_github else "-/blob"
+    return {
+        "Run on Binder": (
+            f"https://mybinder.org/v2/{project}/{quote(branch, safe='')}?urlpath={notebook}"
+        ),
+        "View the source": f"https://{host}/{path}/{blob}/{quote(branch)}/chapters/{page}.md",
+    }
+
+
+@cache
+def origin() -> tuple[str, str]:
+    """The remote and the branch: the publishing workflow's, or else git's."""
+    if "GITHUB_REPOSITORY" in os.environ:
+        server = os.environ.get("GITHUB_SERVER_URL", "https://github.com")
+        return f"{server}/{os.environ['GITHUB_REPOSITORY']}", os.environ["GITHUB_REF_NAME"]
+    return _git("remote", "get-url", "origin"), _git("branch", "--show-current") or "HEAD"
+
+
+def _git(*arguments: str) -> str:
+    try:
+        done = subprocess.run(["git", *arguments], cwd=ROOT, capture_output=True, text=True)
+    except FileNotFoundError:
+        return ""
+    return done.stdout.strip()

@@ -1,0 +1,94 @@
+"""Set up the course and run it. Needs only Python 3.11 or newer.
+
+python tasks.py book          build the website
+python tasks.py chapter 08    build one chapter alone
+python tasks.py lab           open the notebooks and slides in JupyterLab
+python tasks.py exercises     write the exercises as notebooks without solutions
+python tasks.py test          run every check
+python tasks.py benchmark     time the library and the explorers
+"""
+
+import hashlib
+import os
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+VENV = ROOT / ".venv"
+PROGRAMS = VENV / ("Scripts" if os.name == "nt" else "bin")
+PYTHON = PROGRAMS / ("python.exe" if os.name == "nt" else "python")
+STAMP = VENV / "installed.txt"
+
+#: The modules that each task runs, in order. Further arguments go to the last.
+TASKS = {
+    "book": ["booktools.build"],
+    "chapter": ["booktools.build --chapter"],
+    "lab": ["booktools.lab"],
+    "exercises": ["booktools.notebooks --exercises"],
+    "test": ["ruff check", "ruff format --check", "mypy", "booktools.build", "pytest -ra"],
+    "benchmark": ["benchmarks.fitting", "benchmarks.explorers"],
+}
+
+#: Where tools would otherwise write in the user's home folder.
+STATE = (
+    "IPYTHONDIR",
+    "JUPYTER_CONFIG_DIR",
+    "JUPYTER_DATA_DIR",
+    "JUPYTER_RUNTIME_DIR",
+    "MPLCONFIGDIR",
+    "XDG_CACHE_HOME",
+)
+
+
+def run(*arguments: str) -> None:
+    """Run a module with the project's own Python, and stop if it fails."""
+    environment = {
+        **os.environ,
+        **{name: str(VENV / "state" / name.lower()) for name in STATE},
+        "PATH": f"{PROGRAMS}{os.pathsep}{os.environ.get('PATH', '')}",
+        "PYTHONUTF8": "1",
+    }
+    print("> python -m", *arguments, flush=True)
+    with subprocess.Popen([PYTHON, "-m", *arguments], cwd=ROOT, env=environment) as process:
+        while process.returncode is None:
+            try:
+                process.wait()
+            except KeyboardInterrupt:
+                continue  # the child had the same Ctrl-C, and JupyterLab asks before it stops
+    if process.returncode:
+        sys.exit(process.returncode)
+
+
+def fingerprint() -> str:
+    files = (ROOT / "requirements.txt").read_bytes() + (ROOT / "pyproject.toml").read_bytes()
+    return f"{ROOT} {hashlib.sha256(files).hexdigest()}"
+
+
+def set_up() -> None:
+    """Make .venv and install into it, unless that is already done for these requirements."""
+    if PYTHON.exists() and STAMP.exists() and STAMP.read_text("utf-8") == fingerprint():
+        return
+    print("Setting up .venv. This takes a few minutes, once.", flush=True)
+    venv.create(VENV, with_pip=True, symlinks=os.name != "nt", clear=not PYTHON.exists())
+    install = ("pip", "install", "--quiet", "--no-cache-dir", "--disable-pip-version-check")
+    run(*install, "-r", "requirements.txt")
+    run(*install, "--no-deps", "--no-build-isolation", "--editable", ".")
+    STAMP.write_text(fingerprint(), "utf-8")
+
+
+def main(task: str = "", *extra: str) -> None:
+    if sys.version_info < (3, 11):  # noqa: UP036
+        sys.exit(f"This course needs Python 3.11 or newer, not {sys.version.split()[0]}.")
+    if task not in TASKS:
+        sys.exit(__doc__)
+    set_up()
+    *first, last = TASKS[task]
+    for step in first:
+        run(*step.split())
+    run(*last.split(), *extra)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
