@@ -1,0 +1,93 @@
+"""This course's own experiment: the slope method and REML on the same simulated counts."""
+
+import warnings
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from popdyn_lib._checks import FloatArray
+from popdyn_lib._report import progress
+from popdyn_lib.estimate.batch import fit_trends
+from popdyn_lib.estimate.slope_batch import ShortSeriesWarning, holmes_estimates
+from popdyn_lib.replicate import holmes
+from popdyn_lib.replicate.verdicts import SEED
+from popdyn_lib.simulate.population import Simulation, simulate_counts
+from popdyn_lib.simulate.species import stage_model
+from popdyn_lib.simulate.stages import StageModel, simulate_stages
+
+#: Each population, and the slope method's window for it. "whole" has no stages, and "settled
+#: salmon" starts without Holmes's glut of young fish.
+WINDOWS = {"whole": 4, **holmes.WINDOWS, "settled salmon": holmes.WINDOWS["salmon"]}
+OBSERVATION_VARIANCES = (0.001, 0.01, 0.05, 0.5)
+LENGTHS = (10, 15, 20, 30, 50)
+RUNS = 1000
+
+
+@cache
+def scores() -> pd.DataFrame:
+    """How each method does, by population, observation variance and number of years.
+
+    The truth is the population's long-run trend and process variance, on which risk depends.
+    ``median`` is the median estimate of the variance, and ``error`` its root mean squared error,
+    both as multiples of the truth. ``close`` is the share of estimates within a factor of two of
+    it, ``low`` the share under half of it, and ``zero`` the share that are 0. ``trend_error`` is
+    the trend's root mean squared error.
+
+    The methods are "slope", "REML" and "larger": REML's trend, with the larger of the variances.
+    """
+    table = {}
+    settings = [(name, variance) for name in WINDOWS for variance in OBSERVATION_VARIANCES]
+    for name, variance in progress(settings, "Slope or REML"):
+        run, trend, process = _simulate(name, variance)
+        for length in LENGTHS:
+            years, counts = run.years[:length], run.counts[:, :length]
+            with warnings.catch_warnings(action="ignore", category=ShortSeriesWarning):
+                slope = holmes_estimates(years, counts, window=WINDOWS[name], max_lag=4)
+            reml = fit_trends(years, counts)
+            larger = np.maximum(slope.process_variance, reml.process_variance)
+            for method, (trends, variances) in {
+                "slope": (slope.trend, slope.process_variance),
+                "REML": (reml.trend, reml.process_variance),
+                "larger": (reml.trend, larger),
+            }.items():
+                table[name, variance, length, method] = _score(trends - trend, variances / process)
+    names = ["population", "observation_variance", "years", "method"]
+    return pd.DataFrame.from_dict(table, orient="index").rename_axis(names).sort_index()
+
+
+def _simulate(name: str, variance: float) -> tuple[Simulation, float, float]:
+    """The longest series, with their true trend and process variance."""
+    if name == "whole":
+        trend, process = -0.02, 0.01
+        run = simulate_counts(
+            max(LENGTHS),
+            trend=trend,
+            process_variance=process,
+            observation_variance=variance,
+            series=RUNS,
+            rng=SEED,
+        )
+        return run, trend, process
+    model = stage_model(name.removeprefix("settled "))
+    if name.startswith("settled"):
+        model = StageModel(
+            model.matrix,
+            noise=model.noise,
+            variances=model.variances,
+            counted=model.counted,
+            correlation=model.correlation,
+        )
+    run = simulate_stages(model, max(LENGTHS), observation_variance=variance, series=RUNS, rng=SEED)
+    return run, model.trend, model.process_variance
+
+
+def _score(trend_miss: FloatArray, ratio: FloatArray) -> dict[str, float]:
+    return {
+        "median": float(np.median(ratio)),
+        "error": float(np.sqrt(np.mean((ratio - 1) ** 2))),
+        "close": float(np.mean((ratio > 0.5) & (ratio < 2))),
+        "low": float(np.mean(ratio <= 0.5)),
+        "zero": float(np.mean(ratio == 0)),
+        "trend_error": float(np.sqrt(np.mean(trend_miss**2))),
+    }
