@@ -1,0 +1,130 @@
+"""Searching for the schedule that makes the most of a budget."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from popdyn_lib._checks import Seed, finite, positive, whole
+from popdyn_lib._report import Printable, Summary
+from popdyn_lib.decide.design import FEWEST_SURVEYS, Power, Schedule, SurveyDesign
+
+_ROUNDING = 1 + 1e-12  # a schedule that costs exactly the budget is affordable
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class BestSchedule(Printable):
+    """The result of ``best_schedule``.
+
+    ``options`` compares all the schedules tried. The winner of a simulated contest is partly
+    lucky, so ``power`` and ``false_alarms`` come from fresh simulations of it.
+    """
+
+    schedule: Schedule
+    cost: float
+    trend_se: float
+    power: float
+    error: float
+    false_alarms: float
+    options: pd.DataFrame
+    notes: tuple[str, ...]
+
+    def _summary(self) -> Summary:
+        rows = [
+            *self.schedule._summary().rows,
+            ("Cost", f"{self.cost:,.10g}"),
+            ("Trend SE", f"{self.trend_se:.4f}"),
+            ("Power", f"{self.power:.0%} (Monte Carlo error {self.error:.1%})"),
+            ("False alarms", f"{self.false_alarms:.1%}"),
+        ]
+        return Summary(f"The best of {len(self.options)} schedules", rows, self.notes)
+
+
+def affordable_schedules(
+    design: SurveyDesign, budget: float, span: int, *, first_year: float = 0
+) -> dict[str, Schedule]:
+    """The schedules worth trying, by name, when the last survey is ``span`` years after the first.
+
+    For each number of surveys, there is one schedule with them "spread" as evenly as whole years
+    allow, and one with them bunched "at the ends". Each makes as many counts a survey as the
+    budget will buy. All use the whole span, since waiting costs nothing.
+
+    >>> design = SurveyDesign(process_variance=0.01, observation_variance=0.04,
+    ...                       year_cost=3, replicate_cost=1)
+    >>> list(affordable_schedules(design, budget=20, span=12))
+    ['4 spread', '4 at the ends', '5 spread', '5 at the ends']
+    """
+    budget, span = float(positive("budget", budget)), whole("span", span, FEWEST_SURVEYS - 1)
+    first_year = float(finite("first_year", first_year))
+    schedules = {}
+    for surveys in range(FEWEST_SURVEYS, span + 2):
+        replicates = int((_ROUNDING * budget / surveys - design.year_cost) / design.replicate_cost)
+        if replicates < 1:
+            break
+        spread = np.linspace(0, span, surveys).round()
+        ends = np.arange(surveys)
+        ends[surveys // 2 :] += span + 1 - surveys
+        schedules[f"{surveys} spread"] = Schedule(first_year + spread, replicates)
+        if not np.array_equal(spread, ends):
+            schedules[f"{surveys} at the ends"] = Schedule(first_year + ends, replicates)
+    if not schedules:
+        raise ValueError(
+            f"a budget of {budget:,.10g} is too small. The cheapest schedule, {FEWEST_SURVEYS} "
+            f"surveys of one count each, costs {design.cost(Schedule(FEWEST_SURVEYS)):,.10g}."
+        )
+    return schedules
+
+
+def best_schedule(
+    design: SurveyDesign,
+    budget: float,
+    span: int,
+    trend: float,
+    *,
+    first_year: float = 0,
+    alpha: float = 0.05,
+    rng: Seed = None,
+    **test: Any,
+) -> BestSchedule:
+    """The schedule with the most power to detect ``trend``, among ``affordable_schedules``.
+
+    The smallest standard error would be the wrong goal. It favours a very few surveys, which
+    leave too little to estimate the variances from. Power can also be bought with false alarms,
+    so a schedule whose test raises over 1.5 times ``alpha`` is passed over, if any other will do.
+    The remaining arguments are those of ``SurveyDesign.power``.
+
+    >>> design = SurveyDesign(process_variance=0.01, observation_variance=0.01,
+    ...                       year_cost=3, replicate_cost=1)
+    >>> best_schedule(design, budget=20, span=12, trend=-0.1, rng=1).schedule.years.tolist()
+    [0.0, 3.0, 6.0, 9.0, 12.0]
+    """
+    generator = np.random.default_rng(rng)
+    schedules = affordable_schedules(design, budget, span, first_year=first_year)
+    options = design.compare(schedules, trend, alpha=alpha, rng=generator, **test)
+    honest = options[options["false_alarms"] <= 1.5 * alpha]
+    schedule = schedules[str((options if honest.empty else honest)["power"].idxmax())]
+    power = design.power(schedule, trend, alpha=alpha, rng=generator, **test)
+    return BestSchedule(
+        schedule,
+        design.cost(schedule),
+        design.trend_se(schedule),
+        *power,
+        options,
+        _notes(power, honest.empty),
+    )
+
+
+def _notes(power: Power, too_many_alarms: bool) -> tuple[str, ...]:
+    notes = []
+    if too_many_alarms:
+        notes.append(
+            "this test raises too many false alarms on every schedule, so its power is "
+            "overstated. Plan for a test that allows for both noises."
+        )
+    if power.power < 0.5:
+        notes.append(
+            "even the best schedule will usually miss this trend. Try a longer span or a larger "
+            "budget, or accept more false alarms."
+        )
+    return tuple(notes)
