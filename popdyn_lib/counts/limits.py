@@ -1,0 +1,24 @@
+"""The most that the file reader accepts. Each limit is far above what a survey produces."""
+
+MEGABYTES = 20
+UNPACKED_MEGABYTES = 100  # the XML inside an Excel workbook is many times the size of its table
+CELLS = 2_000_000
+SERIES_LENGTH = 2_000
+
+
+def check_size(size: int, megabytes: int, what: str = "the file") -> None:
+    """Refuse a number of bytes that is over the limit."""
+    if size > megabytes * 1_000_000:
+        raise ValueError(
+            f"{what} is larger than the limit of {megabytes} MB. Save only the columns and the "
+            "populations that you need."
+        )
+
+
+def check_cells(cells: int) -> None:
+    """Refuse a table with too many cells."""
+    if cells > CELLS:
+        raise ValueError(
+            f"the table has more than the limit of {CELLS:,} cells. Save only the columns and the "
+            "populations that you need."
+        )

@@ -1,0 +1,110 @@
+"""What the reader was told about a file, and the record of what it understood."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from popdyn_lib._checks import one_of
+from popdyn_lib._report import Printable, Summary
+
+DECIMALS = (".", ",")
+DATES = ("year", "winter", "exact")
+COMBINATIONS = ("mean", "sum")
+
+
+class ReadingWarning(UserWarning):
+    """A file was read, but something in it deserves a look."""
+
+
+class Row(NamedTuple):
+    """A row's cells, and its number as a spreadsheet or a text editor shows it."""
+
+    number: int
+    cells: list[str]
+
+
+@dataclass(frozen=True)
+class Options:
+    """The arguments that settle an ambiguous file. ``read_counts`` describes them."""
+
+    year: str | None = None
+    count: str | None = None
+    se: str | None = None
+    where: Mapping[str, object] | None = None
+    missing: str | float | Sequence[str | float] = ()
+    decimal: str | None = None
+    dates: str | None = None
+    combine: str | None = None
+    sheet: str | None = None
+    encoding: str | None = None
+    skip_rows: Sequence[int] = ()
+
+    def __post_init__(self) -> None:
+        for name, choices in (("decimal", DECIMALS), ("dates", DATES), ("combine", COMBINATIONS)):
+            if getattr(self, name) is not None:
+                one_of(name, getattr(self, name), choices)
+        if not isinstance(self.where, Mapping | None):
+            raise ValueError('where must pair columns with values, as in {"site": "North"}.')
+        if not isinstance(self.skip_rows, Iterable):
+            raise ValueError(f"skip_rows must be a list of row numbers, not {self.skip_rows}.")
+
+
+@dataclass(repr=False)
+class Reading(Printable):
+    """How a file was read.
+
+    ``understood`` holds the format, the layout and the columns used. ``set_aside`` gives the
+    reason for each row that was not used, by row number. ``cautions`` are worth checking.
+    """
+
+    name: str
+    understood: dict[str, str] = field(default_factory=dict)
+    set_aside: dict[int, str] = field(default_factory=dict)
+    cautions: list[str] = field(default_factory=list)
+
+    def _set_aside(self, row: Row, why: str) -> None:
+        self.set_aside[row.number] = f"{why}, {quote(' '.join(filter(None, row.cells)))}"
+
+    def _summary(self) -> Summary:
+        rows = list(self.understood.items())
+        by_reason: dict[str, list[str]] = {}
+        for number, why in sorted(self.set_aside.items()):
+            by_reason.setdefault(why, []).append(str(number))
+        rows += [
+            ("Set aside", f"row{'s' * (len(numbers) > 1)} {some(numbers)}: {why}")
+            for why, numbers in list(by_reason.items())[:12]
+        ]
+        if len(by_reason) > 12:
+            rows.append(("Set aside", f"{len(self.set_aside):,} rows in all"))
+        return Summary(f"Read from {self.name}", rows, self.cautions)
+
+
+def quote(text: str) -> str:
+    """A cell as a message shows it: in quotes, and cut short if it is long."""
+    return f'"{text}"' if len(text) <= 60 else f'"{text[:57]}..."'
+
+
+def some(items: Iterable[str], most: int = 8) -> str:
+    """A list for a message, which stops after the first few."""
+    items = list(items)
+    rest = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(items[:most]) + rest
+
+
+def reword(message: str, spell: Callable[[str, list[str]], str]) -> str:
+    """A message for people who do not write Python. ``spell`` words an argument and its values.
+
+    >>> reword('Set decimal=",".', lambda name, values: f"--{name} {values[0]}")
+    'Set --decimal ,.'
+    """
+
+    def argument(found: re.Match[str]) -> str:
+        return spell(found[1], re.findall(r'"([^"]*)"', found[2]) or re.findall(r"\d+", found[2]))
+
+    names = "|".join([*Options.__annotations__, "by", "zeros"])
+    message = message.replace("read_many and by=", "by=")
+    message = message.replace("with read_many", 'with by="site"')
+    message = re.sub(r", or fit the egoe or egpn model[^.]*| Use method=.*", "", message)
+    message = re.sub(rf"\bthe ({names}) argument", lambda found: spell(found[1], []), message)
+    return re.sub(rf'\b({names})=("[^"]*"|\[[^]]*\]|{{[^}}]*}})', argument, message)
