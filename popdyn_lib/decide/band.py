@@ -1,0 +1,194 @@
+"""Extinction risk from a fit, with the uncertainty of its estimates."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from popdyn_lib._checks import FloatArray, Seed, label, non_negative, proportion, whole
+from popdyn_lib._report import Printable, Summary
+from popdyn_lib.decide.plausible import Fit, PlausibleValues, current_abundance, plausible_values
+from popdyn_lib.decide.risk import extinction_probability
+from popdyn_lib.estimate.correction import Correction
+
+_MOST_POINTS = 200
+_ALREADY_THERE = "the population is estimated to be at or below the threshold already."
+_ZERO_VARIANCE = (
+    "the process variance is estimated as 0, so the estimate treats the future as certain. Read "
+    "the band and the average, which do not."
+)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class RiskCurve(Printable):
+    """The result of ``risk_curve``: the chance of having reached the threshold, by ``horizon``.
+
+    ``estimate`` is the risk at the fit's estimates, from an abundance of ``start``. ``low`` and
+    ``high`` are the band, and ``average`` is the mean risk over the plausible ``values``. Time
+    runs from ``year``, that of the last count.
+    """
+
+    horizon: FloatArray
+    estimate: FloatArray
+    low: FloatArray
+    high: FloatArray
+    average: FloatArray
+    level: float
+    year: float
+    start: float
+    threshold: float
+    values: PlausibleValues
+    notes: tuple[str, ...]
+
+    def to_frame(self) -> pd.DataFrame:
+        """The four curves, a row for each horizon."""
+        names = ("estimate", "low", "high", "average")
+        return pd.DataFrame({name: getattr(self, name) for name in names}, _index(self.horizon))
+
+    def _summary(self) -> Summary:
+        last = self.horizon.argmax()
+        rows = [
+            ("Start", f"{self.start:,.6g} in {label(self.year)}"),
+            ("Risk at the estimates", _percent(self.estimate[last])),
+            (
+                f"{100 * self.level:g}% band",
+                f"{_percent(self.low[last])} to {_percent(self.high[last])}",
+            ),
+            ("Average over plausible values", _percent(self.average[last])),
+        ]
+        title = f"Risk of falling to {self.threshold:,.6g} within {self.horizon[last]:g} years"
+        return Summary(title, rows, self.notes)
+
+
+def risk_curve(
+    fit: Fit,
+    *,
+    threshold: float,
+    horizon: ArrayLike = 50,
+    start: float | None = None,
+    level: float = 0.95,
+    draws: int = 4000,
+    rng: Seed = None,
+) -> RiskCurve:
+    """The chance of falling to ``threshold``, year by year, with an uncertainty band.
+
+    ``fit`` comes from ``fit_trend``, ``slope_method``, ``fit_known_errors`` or either correction.
+    ``horizon`` is the number of years to look ahead, or a list of the times wanted. The threshold
+    is in the units of the counts. The current abundance is estimated from the counts, and its
+    uncertainty is included, unless you give it as ``start``.
+
+    At each horizon, the band holds the middle ``level`` of the risks at ``draws`` plausible
+    values (see ``plausible_values``). It allows for having estimated the model, but not for the
+    model being wrong. This construction is the course's own.
+
+    Checked on 1,000 series of 30 counts, for the risk of halving in 20 years with a trend of -0.02
+    and both variances 0.01. The 95% band held the true risk in 96% of EGSS fits, 94% of corrected,
+    known-errors and slope fits, and 95% of EGPN fits to exact counts. With variances of 0.001 and
+    0.1, so that error swamps the process, EGSS fell to 90%. A model that ignores one of the noises
+    does far worse: 35% for EGOE in the first setting, and 0% for EGPN in the second.
+
+    >>> from popdyn_lib import fit_trend, load_dataset
+    >>> curve = risk_curve(fit_trend(load_dataset("grizzly"), "egpn"), threshold=20, rng=1)
+    >>> round(float(curve.estimate[-1]), 4), round(float(curve.high[-1]), 1)
+    (0.0018, 0.3)
+    """
+    tail = (1 - float(proportion("level", level))) / 2
+    times = _times(horizon)
+    if np.ndim(threshold):
+        raise ValueError("threshold must be one number. Make a curve for each threshold.")
+    values = plausible_values(fit, whole("draws", draws, 100), start=start, rng=rng)
+    now = current_abundance(fit) if start is None else float(start)
+    estimate = extinction_probability(
+        trend=fit.trend,
+        process_variance=fit.process_variance,
+        start=now,
+        threshold=threshold,
+        horizon=times,
+    )
+    risks = extinction_probability(
+        trend=values.trend,
+        process_variance=values.process_variance,
+        start=values.abundance,
+        threshold=threshold,
+        horizon=times[:, None],
+    )
+    low, high = np.quantile(risks, [tail, 1 - tail], axis=1)
+
+    notes = values.notes
+    if fit.process_variance == 0 and values.process_variance.any():
+        notes += (_ZERO_VARIANCE,)
+    if now <= float(threshold):
+        notes += (_ALREADY_THERE,)
+    return RiskCurve(
+        horizon=times,
+        estimate=estimate,
+        low=low,
+        high=high,
+        average=risks.mean(axis=1),
+        level=float(level),
+        year=float(fit.counts.years[-1]),
+        start=now,
+        threshold=float(threshold),
+        values=values,
+        notes=notes,
+    )
+
+
+def risk_bounds(
+    fit: Correction, *, threshold: float, horizon: ArrayLike = 50, start: float | None = None
+) -> pd.DataFrame:
+    """Risk with the process variance at 0, at its corrected value and at its raw value.
+
+    Morris and Doak (2002) advise these bounds when the corrected variance is negative. A variance
+    of 0 is usually the ``optimistic`` case and the raw variance the ``pessimistic`` one. But once
+    the trend alone would reach the threshold, noise is the only hope of escape and the two change
+    places. So the bounds are the least and the greatest risk at any variance between the two.
+    They take the trend as known, and ``risk_curve`` does not. The arguments are as there.
+
+    >>> from popdyn_lib import correct_with_replicates, load_table
+    >>> fit = correct_with_replicates(load_table("plot_samples"))
+    >>> risk_bounds(fit, start=20, threshold=10).loc[50].round(2).to_dict()
+    {'optimistic': 0.0, 'corrected': 0.0, 'pessimistic': 0.22}
+    """
+    if not isinstance(fit, Correction):
+        raise TypeError(
+            f"expected the result of correct_with_replicates or correct_with_repeats, not "
+            f"{type(fit).__name__}. For any other fit, use risk_curve."
+        )
+    times = _times(horizon)
+    variances = np.append(fit.process_variance, fit.raw_variance * np.linspace(0, 1, 101) ** 2)
+    risks = extinction_probability(
+        trend=fit.trend,
+        process_variance=variances[:, None],
+        start=current_abundance(fit) if start is None else start,
+        threshold=threshold,
+        horizon=times,
+    )
+    columns = {
+        "optimistic": risks.min(axis=0),
+        "corrected": risks[0],
+        "pessimistic": risks.max(axis=0),
+    }
+    return pd.DataFrame(columns, _index(times))
+
+
+def _times(horizon: ArrayLike) -> FloatArray:
+    """The times listed, or every year up to one horizon (fewer, if it is very far off)."""
+    times = non_negative("horizon", horizon)
+    if times.ndim == 0:
+        return np.append(np.arange(0, times, max(np.ceil(times / _MOST_POINTS), 1)), times)
+    if times.ndim > 1 or times.size == 0:
+        raise ValueError("horizon must be a number of years, or a flat list of them.")
+    return times
+
+
+def _index(times: FloatArray) -> pd.Index:
+    return pd.Index(times.astype(int) if np.all(times % 1 == 0) else times, name="horizon")
+
+
+def _percent(risk: float) -> str:
+    """A risk in percent, without rounding it to a certainty."""
+    if risk < 1e-4:
+        return "under 0.01%"
+    return "over 99%" if risk > 0.99 else f"{100 * risk:.2g}%"

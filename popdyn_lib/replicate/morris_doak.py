@@ -1,0 +1,201 @@
+"""Morris and Doak (2002), chapter 5, on replicate samples: Box 5.1 and Figures 5.1 to 5.3.
+
+The text does not give the starting density of its simulations. Ours is 10 a plot, the mean in
+Figure 5.1, and the printed results follow from it.
+"""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from popdyn_lib._checks import FloatArray
+from popdyn_lib.counts.datasets import load_table
+from popdyn_lib.estimate.correction import Growth, correct_with_replicates
+from popdyn_lib.replicate.verdicts import SEED, Row, claim, exact, simulated
+from popdyn_lib.simulate.plots import sample_plots
+from popdyn_lib.simulate.population import simulate_counts
+
+RUNS, YEARS, TREND, PROCESS_VARIANCE, START = 1000, 21, 0.0296, 0.01, 10
+#: The variance among plots as a multiple of their mean (Figures 5.1 and 5.2).
+CLUMPING = (1, 2, 4, 8, 16)
+#: The number of plots in a census (Figure 5.3).
+PLOTS = (10, 20, 30, 40, 50)
+#: The printed means of Figure 5.3.
+PRINTED_RAW = ("0.2971", "0.1485", "0.1026", "0.0774", "0.0643")
+PRINTED_CORRECTED = ("0.0711", "0.0281", "0.0213", "0.0157", "0.0146")
+
+_PAGE = "05-correcting-error.html#"
+
+
+class Estimates(NamedTuple):
+    """An entry for each run. A run in which some census found nothing has none."""
+
+    trend: FloatArray
+    raw: FloatArray
+    corrected: FloatArray
+
+
+@cache
+def frequencies(clumping: float) -> FloatArray:
+    """Figure 5.1: the counts in 10,000 plots with a mean of 10."""
+    return sample_plots(10, plots=10_000, clumping=clumping, rng=SEED)
+
+
+@cache
+def samples(clumping: float) -> FloatArray:
+    """Plot counts by run, year and plot. Every level of clumping has the same populations."""
+    generator = np.random.default_rng(SEED)
+    truth = simulate_counts(
+        YEARS,
+        trend=TREND,
+        process_variance=PROCESS_VARIANCE,
+        observation_variance=0,
+        start=START,
+        series=RUNS,
+        rng=generator,
+    )
+    return sample_plots(truth.abundance, plots=max(PLOTS), clumping=clumping, rng=generator)
+
+
+def growth(counts: FloatArray) -> Growth:
+    """The growth rates of the runs in which every census found something."""
+    counts = counts[counts.any(axis=2).all(axis=1)]
+    se = counts.std(axis=2, ddof=1) / np.sqrt(counts.shape[2])
+    return Growth.of(np.arange(YEARS, dtype=float), counts.mean(axis=2), se)
+
+
+@cache
+def estimates(clumping: float, plots: int = 10) -> Estimates:
+    """Figures 5.2 and 5.3: the estimates from the first so many plots of each census."""
+    rates = growth(samples(clumping)[..., :plots])
+    return Estimates(rates.trend, rates.raw(), rates.corrected())
+
+
+@cache
+def miscounted(clumping: float) -> FloatArray:
+    """The fourth caveat: corrected variances when each year's counts are 0 to 200% of the truth."""
+    factors = np.random.default_rng([SEED, 1]).uniform(0, 2, (RUNS, YEARS, 1))
+    return growth(samples(clumping)[..., :10] * factors).corrected()
+
+
+def rows() -> list[Row]:
+    """The ledger's rows for this part of the chapter."""
+    return [_sightability(), _figure_5_1(), *_figure_5_2(), *_box(), *_figure_5_3(), _caveat()]
+
+
+def _sightability() -> Row:
+    seen = np.array([140, 160]) * np.array([[0.9, 0.9], [0.92, 0.88], [0.88, 0.92]])
+    return exact(
+        "Worked example",
+        "Apparent growth from 140 to 160, missing 10% twice, 8% then 12%, and 12% then 8%",
+        ["1.14", "1.09", "1.19"],
+        seen[:, 1] / seen[:, 0],
+        _PAGE + "where-the-error-comes-from",
+    )
+
+
+def _figure_5_1() -> Row:
+    counts = np.array([frequencies(clumping) for clumping in CLUMPING])
+    squares = (counts - 10) ** 2
+    return simulated(
+        "Figure 5.1",
+        "Variance among 10,000 plots, as a multiple of their true mean of 10",
+        [f"{clumping:.1f}" for clumping in CLUMPING],
+        *_means(list(squares / 10)),
+        _PAGE + "clumped-animals",
+    )
+
+
+def _figure_5_2() -> list[Row]:
+    link = _PAGE + "does-it-work"
+    runs = [estimates(clumping) for clumping in CLUMPING]
+    means, errors = _means([run.trend for run in runs])
+    spreads = [run.trend.std() for run in runs]
+    raw, corrected = runs[-1].raw, runs[-1].corrected
+
+    # Quantiles one standard error of the rank to each side give a quantile's Monte Carlo error.
+    tails, nudge = np.array([0.025, 0.975]), np.sqrt(0.025 * 0.975 / RUNS)
+    below, limits, above = np.quantile(runs[0].raw, [tails - nudge, tails, tails + nudge])
+    return [
+        claim(
+            "Figure 5.2",
+            "Mean trend at each level of clumping",
+            "Close to 0.0296 throughout, but less precise with more clumping",
+            ", ".join(f"{m:.4f} ± {e:.4f}" for m, e in zip(means, errors, strict=True))
+            + f". The spread grows from {spreads[0]:.3f} to {spreads[-1]:.3f}",
+            link,
+            holds=bool(np.all(np.abs(means / TREND - 1) < 0.15) and spreads[-1] > spreads[0]),
+        ),
+        simulated(
+            "Figure 5.2",
+            "The central 95% of raw variances, with no clumping",
+            ["0.011", "0.056"],
+            limits,
+            (above - below) / 2,
+            link,
+            pattern=bool(limits[0] > PROCESS_VARIANCE / 2),
+        ),
+        simulated(
+            "Figure 5.2",
+            "Mean raw and corrected variance, with a clumping of 16",
+            ["0.306", "0.076"],
+            *_means([raw, corrected]),
+            link,
+            pattern=bool(raw.mean() > corrected.mean() > PROCESS_VARIANCE),
+        ),
+    ]
+
+
+def _box() -> list[Row]:
+    fit = correct_with_replicates(load_table("plot_samples"))
+    return [
+        exact(
+            "Box 5.1",
+            "Trend, raw variance and corrected variance of the sample data",
+            ["0.073", "0.0671", "0.0101"],
+            [fit.trend, fit.raw_variance, fit.process_variance],
+            _PAGE + "the-correction",
+        )
+    ]
+
+
+def _figure_5_3() -> list[Row]:
+    runs = [estimates(16, plots) for plots in PLOTS]
+    result = []
+    for name, printed in (("raw", PRINTED_RAW), ("corrected", PRINTED_CORRECTED)):
+        means, errors = _means([getattr(run, name) for run in runs])
+        result.append(
+            simulated(
+                "Figure 5.3",
+                f"Mean {name} variance from 10, 20, 30, 40 and 50 plots",
+                printed,
+                means,
+                errors,
+                _PAGE + "more-plots",
+                pattern=bool(np.all(np.diff(means) < 0)),
+            )
+        )
+    return result
+
+
+def _caveat() -> Row:
+    before, before_error = _means([estimates(clumping).corrected for clumping in (1, 16)])
+    after, after_error = _means([miscounted(clumping) for clumping in (1, 16)])
+    ratio = after / before
+    return simulated(
+        "Fourth caveat",
+        "Factor by which yearly miscounts of 0 to 200% raise the corrected variance, with a "
+        "clumping of 1 and of 16",
+        ["1.2", "1.03"],
+        ratio,
+        ratio * np.hypot(before_error / before, after_error / after),
+        _PAGE + "five-caveats",
+        pattern=bool(np.all((ratio > 1) & (ratio < 2))),
+    )
+
+
+def _means(sets: list[FloatArray]) -> tuple[FloatArray, FloatArray]:
+    """The mean of each set of values, and its Monte Carlo error."""
+    errors = [values.std(ddof=1) / np.sqrt(len(values)) for values in sets]
+    return np.array([values.mean() for values in sets]), np.array(errors)

@@ -1,0 +1,54 @@
+import numpy as np
+import pytest
+
+from popdyn_lib import Counts, fit_trend, load_dataset
+from popdyn_lib.decide.band import risk_curve
+from popdyn_lib.display.risk import plot_risk
+from popdyn_lib.estimate.correction import correct_with_replicates
+from popdyn_lib.estimate.known_errors import fit_known_errors
+from popdyn_lib.estimate.slope import slope_method
+
+GRIZZLY, WHALE = load_dataset("grizzly"), load_dataset("gray_whale")
+
+
+@pytest.mark.parametrize(
+    ("fit", "threshold"),
+    [
+        (fit_trend(GRIZZLY, "egpn"), 60),
+        (fit_trend(GRIZZLY, "egpn"), 500),
+        (fit_trend(load_dataset("elk")), 800),
+        (fit_trend(Counts([1, 2, 3], [50, 90, 40]), "egpn"), 20),
+        (slope_method(GRIZZLY), 60),
+        (correct_with_replicates(WHALE), 10_000),
+        (fit_known_errors(WHALE), 10_000),
+    ],
+)
+def test_the_figure_shows_the_counts_and_the_same_curve(fit, threshold):
+    figure = plot_risk(fit, threshold=threshold, horizon=30, ylabel="$_ birds $", rng=1)
+    figure.canvas.draw()
+    left, right = figure.axes
+    curve = risk_curve(fit, threshold=threshold, horizon=30, rng=1)
+    lines = {line.get_label(): line.get_ydata() for ax in figure.axes for line in ax.lines}
+    assert np.array_equal(lines["Counts"], fit.counts.counts)
+    assert np.array_equal(lines["Estimate"], curve.estimate)
+    assert np.array_equal(lines["Average"], curve.average)
+    assert right.collections[0].get_paths()[0].vertices[:, 1].max() == curve.high[-1]
+    low, high = left.get_ylim()
+    assert low < min(threshold, fit.counts.counts.min())
+    assert high > max(threshold, fit.counts.counts.max())
+
+
+def test_the_share_of_futures_lost_is_close_to_the_average_risk():
+    fit, futures = fit_trend(GRIZZLY.between(last=1982), "egpn"), 400
+    left, _ = plot_risk(fit, threshold=20, futures=futures, rng=1).axes
+    lost = sum(line.get_marker() == "x" for line in left.lines) / futures
+    # Checking once a year is like a threshold 0.58 standard deviations lower (Siegmund's rule).
+    lower = 20 * np.exp(-0.58 * np.sqrt(fit.process_variance))
+    risk = risk_curve(fit, threshold=lower, rng=1).average[-1]
+    assert abs(lost - risk) < 4 * np.sqrt(risk * (1 - risk) / futures)
+
+
+def test_the_horizon_is_one_positive_number():
+    for horizon in ([10, 20], 0):
+        with pytest.raises(ValueError, match="horizon must be"):
+            plot_risk(fit_trend(GRIZZLY), threshold=20, horizon=horizon)
