@@ -194,8 +194,8 @@ def _steps(years: ArrayLike) -> FloatArray:
     surveys = np.empty(0) if given.ndim == 0 and given < _FEWEST_YEARS else survey_years(given)
     if len(surveys) < _FEWEST_YEARS:
         raise ValueError(
-            f"a trend needs at least {_FEWEST_YEARS} survey years, not {years}: a line through two "
-            "leaves nothing to judge it by. Give how many years, or a list of every survey year."
+            f"a trend needs at least {_FEWEST_YEARS} survey years, not {years!s}: a line through "
+            "two leaves nothing to judge it by. Give how many years, or a list of them all."
         )
     return np.diff(surveys)
 

@@ -118,7 +118,7 @@ def table_3_readings() -> pd.DataFrame:
         "Stated CV is within years only": (total * 2, total),
         "Stated CV is between years only": (total, total / 2),
         "CV split 2 to 1": (log_variance(cv * 2 / 3), log_variance(cv / 3)),
-        "Half the variance, split 2 to 1": (total / 3, total / 6),
+        "Half the variance, split 2 to 1": (log_variance(cv / 3**0.5), log_variance(cv / 6**0.5)),
     }
     readings = {
         name: expected_trend_se(5, cv=0, year_variance=between + within / replicates)

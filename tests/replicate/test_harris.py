@@ -29,11 +29,11 @@ def test_table_3_follows_its_caption_and_the_printed_column_does_not():
     assert np.all(CAPTION - table["printed"] > 10 * table["error"])
 
 
-def test_no_reading_of_the_caption_gives_the_printed_table_3():
+def test_only_halving_the_variance_comes_near_the_printed_table_3():
     readings, printed = harris.table_3_readings(), harris.table_3()["printed"].to_numpy()
     assert readings.iloc[0].to_numpy() == pytest.approx(CAPTION, abs=5e-5)
-    error = printed / np.sqrt(2 * harris.RUNS)
-    assert np.all((np.abs(readings - printed) / error).max(axis=1) > 4)
+    errors_away = (np.abs(readings / printed - 1) * np.sqrt(2 * harris.RUNS)).max(axis=1)
+    assert errors_away.index[errors_away < 3.5].tolist() == ["Half the variance, split 2 to 1"]
 
 
 def test_table_4_matches_a_separate_simulation():
