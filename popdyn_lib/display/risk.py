@@ -47,7 +47,10 @@ def plot_risk(
     # A few futures can be astronomically large, and would flatten everything else.
     seen = np.append(fit.counts.counts, [curve.start, threshold])
     top = np.clip(np.quantile(paths.max(axis=1), 0.9), 2 * seen.max(), 100 * seen.max())
-    left.set_ylim(seen.min() / 1.8, top if seen.all() else 3 * seen.max())
+    if seen.all():
+        left.set_ylim(seen.min() / 1.8, top)
+    else:  # a zero count has made the scale linear
+        left.set_ylim(-0.25 * seen.max(), 3 * seen.max())
     left.set_title("Counts and possible futures")
 
     band = f"{100 * level:g}% band"
@@ -80,10 +83,8 @@ def _draw_futures(ax: Axes, curve: RiskCurve, paths: FloatArray, colour: str) ->
         below = np.flatnonzero(path <= curve.threshold)
         if below.size:
             end = below[0] + 1
-            ax.plot(
-                years[:end], np.maximum(path[:end], curve.threshold), color=red, lw=0.6, alpha=0.6
-            )
-            ax.plot(years[end - 1], curve.threshold, "x", color=red)
+            ax.plot(years[:end], np.maximum(path[:end], curve.threshold), color="0.15", lw=0.6)
+            ax.plot(years[end - 1], curve.threshold, "x", color=red, zorder=3)
         else:
             ax.plot(years, path, color=colour, lw=0.6, alpha=0.5)
     ax.axhline(curve.threshold, color=red, ls=":", lw=1.2)

@@ -22,14 +22,15 @@ def census_means(samples: Any, years: ArrayLike | None, year: str, count: str) -
             "samples needs a row of samples for each census. For one count a year with a "
             "standard error, give Counts(years, counts, se)."
         )
-    when = np.arange(1.0, len(samples) + 1) if years is None else numbers("years", years)
-    if when.shape != (len(samples),):
+    rows = list(samples)
+    when = np.arange(1.0, len(rows) + 1) if years is None else numbers("years", years)
+    if when.shape != (len(rows),):
         raise ValueError(
-            f"there are {when.size} years but {len(samples)} rows of samples. Give a row for each "
+            f"there are {when.size} years but {len(rows)} rows of samples. Give a row for each "
             "census, and transpose the array if its censuses are in columns."
         )
     means, errors = np.full((2, len(when)), np.nan)
-    for i, row in enumerate(samples):
+    for i, row in enumerate(rows):
         values = census_values(when[i], row)
         if values.size:
             means[i], errors[i] = values.mean(), np.sqrt(values.var(ddof=1) / values.size)

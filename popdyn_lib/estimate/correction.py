@@ -150,6 +150,9 @@ def correct_with_replicates(
     that were measured badly. Process variance builds up over a gap and sampling error does not,
     so a step's sampling variance is divided by its length.
 
+    Errors in different years are taken to be independent. If the same plots are counted every
+    year, lasting differences between them make the correction too large.
+
     Checked against Morris and Doak's Box 5.1.
 
     >>> from popdyn_lib import load_table

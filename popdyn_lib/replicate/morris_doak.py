@@ -60,7 +60,7 @@ def samples(clumping: float) -> FloatArray:
 
 def growth(counts: FloatArray) -> Growth:
     """The growth rates of the runs in which every census found something."""
-    counts = counts[counts.any(axis=2).all(axis=1)]
+    counts = counts[np.all(counts.sum(axis=2) > 0, axis=1)]
     se = counts.std(axis=2, ddof=1) / np.sqrt(counts.shape[2])
     return Growth.of(np.arange(YEARS, dtype=float), counts.mean(axis=2), se)
 

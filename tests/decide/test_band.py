@@ -11,6 +11,7 @@ from popdyn_lib.decide.risk import extinction_probability
 from popdyn_lib.estimate.correction import correct_with_replicates
 from popdyn_lib.estimate.known_errors import fit_known_errors
 from popdyn_lib.estimate.slope import slope_method
+from popdyn_lib.simulate.plots import sample_plots
 
 FITS = {
     "egpn": lambda counts: fit_trend(counts, "egpn"),
@@ -182,3 +183,22 @@ def test_the_wrong_kind_of_object_is_named():
         risk_curve(GRIZZLY, threshold=20)
     with pytest.raises(TypeError, match="use risk_curve"):
         risk_bounds(fit_trend(GRIZZLY), threshold=20)
+
+
+def plot_coverage(clumping, runs):
+    """The same check for ten plots a year, whose standard errors are themselves estimates."""
+    truth, generator = {"trend": -0.02, "process_variance": 0.01}, np.random.default_rng(1)
+    run = simulate_counts(30, **truth, observation_variance=0, start=40, series=runs, rng=generator)
+    risk = extinction_probability(**truth, start=2, threshold=1, horizon=20)
+    hits = 0
+    for density in run.abundance:
+        fit = correct_with_replicates(
+            sample_plots(density, plots=10, clumping=clumping, rng=generator)
+        )
+        curve = risk_curve(fit, threshold=density[-1] / 2, horizon=[20], draws=1000, rng=generator)
+        hits += curve.low[0] <= risk <= curve.high[0]
+    return hits / runs
+
+
+def test_coverage_with_clumped_plots_is_as_documented():
+    assert abs(plot_coverage(16, 400) - 0.94) < 3 * np.sqrt(0.94 * 0.06 / 400)
