@@ -1,6 +1,6 @@
 """What the counts say about the trend, as a distribution: the source of intervals and tests."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -48,9 +48,9 @@ class TrendDistribution:
 
     def p_value(self, null: float) -> FloatArray:
         """The two-sided p-value for the hypothesis that the trend equals ``null``."""
-        tail = self.below(null)
-        if np.any(tail > 1 - 1e-6):  # 1 - tail would be mostly rounding error
-            return 2 * np.minimum(tail, self.above(null))
+        # Work out the tail that is likely to be the smaller, since 1 - tail loses small values.
+        side = np.where(null > (self.weight * self.centre).sum(axis=0), -1.0, 1.0)
+        tail = replace(self, centre=side * self.centre).below(side * null)
         return 2 * np.minimum(tail, 1 - tail)
 
     def interval(self, level: float) -> Interval[FloatArray]:
@@ -59,7 +59,7 @@ class TrendDistribution:
         return Interval(self._lower_limit(tail), -self._mirrored()._lower_limit(tail))
 
     def _mirrored(self) -> "TrendDistribution":
-        return TrendDistribution(self.weight, -self.centre, self.scale, self.df)
+        return replace(self, centre=-self.centre)
 
     def _lower_limit(self, tail: float) -> FloatArray:
         limits = self.centre + self.scale * _t_quantile(self.df, tail)

@@ -36,13 +36,29 @@ def rival_p_value(
         raise ValueError(("" if single else f"in row {row}, ") + fits.reasons[row])
 
     if test == "kendall":
-        rows = progress(list(matrix), "Kendall tests")
-        p_values = np.array([stats.kendalltau(years[r > 0], r[r > 0]).pvalue for r in rows])
+        p_values = _kendall(years, matrix)
     elif test == "randomisation":
         p_values = _randomisation(years, np.log(matrix), whole("shuffles", shuffles, 1), rng)
     else:
         p_values = fits.p_value()
     return float(p_values[0]) if single else p_values
+
+
+def _kendall(years: FloatArray, matrix: FloatArray) -> FloatArray:
+    """Without gaps or ties, the p-value depends only on how many pairs of years show a fall.
+
+    So SciPy, which takes one series at a time, is asked once for each such number.
+    """
+    kinds = np.zeros(len(matrix), dtype=int)
+    for lag in range(1, len(years)):
+        kinds += (matrix[:, lag:] < matrix[:, :-lag]).sum(axis=1)
+    plain = np.all(np.diff(np.sort(matrix, axis=1), axis=1) > 0, axis=1)
+    kinds = np.where(plain, kinds, -1 - np.arange(len(matrix)))
+    _, examples, kind_of = np.unique(kinds, return_index=True, return_inverse=True)
+    rows = progress(list(matrix[examples]), "Kendall tests")
+    return np.array([stats.kendalltau(years[row > 0], row[row > 0]).pvalue for row in rows])[
+        kind_of
+    ]
 
 
 def _randomisation(years: FloatArray, logs: FloatArray, shuffles: int, rng: Seed) -> FloatArray:
