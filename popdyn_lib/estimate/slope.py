@@ -34,8 +34,8 @@ class SlopeFit(Printable):
 
     ``by_lag`` holds the mean and the variance of the change at each lag, and ``trend`` and
     ``process_variance`` are their slopes. A negative slope is reported as 0, with ``boundary``
-    set, and kept in ``unclipped_variance``. ``counts`` are the counts as fitted, including any
-    ``interpolated_years``.
+    set, and kept in ``unclipped_variance``. ``counts`` are the real counts, and
+    ``interpolated_years`` lists any years that were filled in.
 
     ``non_process_variance`` is the intercept of the variance line, or 0 if that is negative
     (``unclipped_intercept``). With a window of 1 it estimates twice the observation variance. A
@@ -82,7 +82,7 @@ class SlopeFit(Printable):
     def notes(self) -> tuple[str, ...]:
         """What a reader of these estimates should be told."""
         notes = [_NO_SLOPE] if self.boundary else []
-        if len(self.counts) - len(self.interpolated_years) < SHORT:
+        if len(self.counts) < SHORT:
             notes.append(f"with under {SHORT} counts the process variance is likely to be too low.")
         if self.interpolated_years:
             years = ", ".join(map(label, self.interpolated_years))
@@ -104,7 +104,7 @@ class SlopeFit(Printable):
             low, high = self.variance_interval()
             interval = f"{low:.3g} to {high:.3g} ({self.process_variance_df:.1f} df)"
         rows = [
-            ("Years", f"{len(years)}, from {label(years[0])} to {label(years[-1])}"),
+            ("Counts", f"{len(years)}, from {label(years[0])} to {label(years[-1])}"),
             ("Trend", f"{self.trend:.4f} (SE about {self.trend_se:.4f})"),
             ("Process variance", f"{self.process_variance:.4g}"),
             ("Its rough 95% interval", interval),
@@ -203,7 +203,7 @@ def _fit(counts: Counts, weights: FloatArray, max_lag: int, interpolate: bool) -
     intercept = float(variances.mean() - slope * np.mean(lags))
     counted = np.round(counts.years - counts.years[0]).astype(int)
     return SlopeFit(
-        counts=filled,
+        counts=counts,
         window=len(weights),
         max_lag=max_lag,
         trend=float(means @ slope_weights(max_lag)),

@@ -137,6 +137,7 @@ def test_gaps_are_named_or_filled_on_request():
         with pytest.raises(ValueError, match="1955 to 1956, 1978 to 1979.*interpolate=True"):
             function(chinook)
     fit = pdl.slope_method(chinook, interpolate=True)
+    assert np.array_equal(fit.counts.years, chinook.years)
     by_hand = chinook.to_frame()["count"].reindex(range(1954, 2020)).interpolate()
     assert fit.interpolated_years == (1955, 1956, 1978, 1979) and "1978" in fit.notes[0]
     assert [fit.trend, fit.process_variance] == pytest.approx(box_5_2(by_hand.to_numpy(), 4, 4))
