@@ -57,7 +57,7 @@ def known_errors() -> Iterator[dict]:
             row = {"years": years, "process": process, "extra": extra}
             for name, extra_error in (("SEs only", False), ("with extra error", True)):
                 fits = (pdl.fit_known_errors(s, extra_error=extra_error) for s in series)
-                row[name] = np.mean([fit.p_value() > 0.05 for fit in fits])
+                row[name] = sum(fit.p_value() > 0.05 for fit in fits) / SERIES
             yield row
 
 

@@ -49,8 +49,11 @@ def density_dependence_test(
     The null hypothesis is EGSS, with any trend. Series are simulated from its REML fit, in the
     same years, to learn how far the Gompertz model comes out ahead by chance. The idea is that of
     Dennis and Taper (1994), with observation error in both models. Both likelihoods are of the
-    changes in log count, because EGSS has no level to return to. Chapter 13 measures the test's
-    false alarm rate and power. ``zeros`` is as for ``fit_trend``.
+    changes in log count, because EGSS has no level to return to. ``zeros`` is as for ``fit_trend``.
+
+    At the 5% level, on 15 or 30 years, the test raises false alarms in 3% to 6% of series that
+    have process noise. With neither process noise nor trend the two models meet, and the rate is
+    up to 9%. Power is low: see chapter 13.
 
     >>> from popdyn_lib import load_dataset
     >>> density_dependence_test(load_dataset("redstart"), rng=1).p_value > 0.05
@@ -67,9 +70,8 @@ def density_dependence_test(
         shocks, errors = generator.standard_normal((2, len(years), size))
         growth = fit.trend * steps + np.sqrt(fit.process_variance * steps) * shocks
         logs = growth.cumsum(axis=0) + np.sqrt(fit.observation_variance) * errors
-        batches.append(likelihood_ratio(years, logs))
-    simulated = np.concatenate(batches)
-    statistic = likelihood_ratio(years, np.log(fit.counts.counts)[:, None]).item()
+        batches.append(_likelihood_ratio(years, np.column_stack([np.log(fit.counts.counts), logs])))
+    statistic, simulated = float(batches[0][0]), np.concatenate([batch[1:] for batch in batches])
     p_value = float((np.sum(simulated >= statistic) + 1) / (simulations + 1))
 
     notes = []
@@ -81,7 +83,7 @@ def density_dependence_test(
     return DensityDependenceTest(statistic, simulated, p_value, tuple(notes))
 
 
-def likelihood_ratio(years: FloatArray, logs: FloatArray) -> FloatArray:
+def _likelihood_ratio(years: FloatArray, logs: FloatArray) -> FloatArray:
     """Twice the Gompertz model's lead in log-likelihood, for each column of log counts."""
     surface = _surface(tuple(years))
     angles, splits = surface.axes(_POINTS)

@@ -9,10 +9,11 @@ from scipy import special
 
 from popdyn_lib._checks import FloatArray, label, proportion
 from popdyn_lib._report import Printable, Summary
+from popdyn_lib.counts.series import Counts
 from popdyn_lib.estimate import kalman
-from popdyn_lib.estimate.known_errors import KnownErrorsFit
+from popdyn_lib.estimate.known_errors import KnownErrorsFit, fit_known_errors
 from popdyn_lib.estimate.precision import remove, residual_precision
-from popdyn_lib.estimate.trend import TrendFit
+from popdyn_lib.estimate.trend import TrendFit, fit_trend
 
 _MOST_LAGS = 8
 _TESTED_LAGS = 3  # a test over many lags is slow to notice the short ones, which matter most
@@ -67,9 +68,10 @@ class ModelChecks(Printable):
     def _summary(self) -> Summary:
         correlation = "cannot be checked"
         if len(self.autocorrelation):
+            tested = self.autocorrelation.iloc[:_TESTED_LAGS]
             correlation = (
-                f"{self.autocorrelation.iloc[0]:.2f} at lag 1 "
-                f"(Ljung-Box p = {self.autocorrelation_p_value:.2g})"
+                f"{', '.join(f'{value:.2f}' for value in tested)} at lags 1 to {len(tested)} "
+                f"(p = {self.autocorrelation_p_value:.2g})"
             )
         rows = [
             ("Residuals", str(len(self.residuals))),
@@ -87,7 +89,7 @@ def check_fit(fit: TrendFit | KnownErrorsFit, alpha: float = 0.05) -> ModelCheck
     is about the chance that a sound series has any year flagged, however long it is. It is also
     the level of the test for autocorrelation. Nothing is removed from the fit.
 
-    >>> from popdyn_lib import fit_trend, load_dataset
+    >>> from popdyn_lib import load_dataset
     >>> check_fit(fit_trend(load_dataset("redstart"))).warnings
     ()
     """
@@ -99,7 +101,7 @@ def check_fit(fit: TrendFit | KnownErrorsFit, alpha: float = 0.05) -> ModelCheck
     alpha = float(proportion("alpha", alpha))
     residuals = fit.residuals()
     correlation, p_value = _autocorrelation(residuals.to_numpy())
-    outliers = _outliers(fit._model(), alpha)
+    outliers = _outliers(fit, alpha)
 
     warnings = [_describe(outlier, fit.counts.years[-1]) for outlier in outliers]
     if p_value < alpha:
@@ -120,33 +122,47 @@ def _autocorrelation(residuals: FloatArray) -> tuple[FloatArray, float]:
     return correlation, float(special.chdtrc(len(terms), terms.sum()))
 
 
-def _outliers(model: kalman.Model, alpha: float) -> tuple[Outlier, ...]:
+def _outliers(fit: TrendFit | KnownErrorsFit, alpha: float) -> tuple[Outlier, ...]:
     """Flag the most outlying year, allow for it, and look again, so one fault is flagged once."""
+    model = fit._model()
     n, changes = len(model.years), np.diff(model.logs)
-    # A column for what each fault would do to the changes. A step at either end is one odd count.
-    faults = np.hstack([np.diff(np.eye(n), axis=0), np.eye(n - 1)[:, 1:-1]])
-    years = np.concatenate([model.years, model.years[2:-1]])
-    precision = residual_precision(model)
-    negligible = _ROUNDING * np.abs(precision).max()
+    # A column for what each fault does to the log counts. A step at either end is one odd count.
+    shapes = np.hstack([np.eye(n), np.tri(n)[:, 2:-1]])
+    faults, years = np.diff(shapes, axis=0), np.r_[model.years, model.years[2:-1]]
 
-    found = []
-    for df in range(n - 3, n // 2 - 2, -1):  # beyond this, most of the series would be "outlying"
-        total = changes @ precision @ changes
-        if df < 1 or total < _ROUNDING:
+    found: dict[int, Outlier] = {}
+    while 2 * len(found) < n - 3:  # beyond this, most of the series would be "outlying"
+        precision, df = residual_precision(model), n - 3 - len(found)
+        negligible = _ROUNDING * np.abs(precision).max()
+        for known in found:
+            precision = remove(precision, faults[:, known])
+        total, pull = changes @ precision @ changes, changes @ precision @ faults
+        if total < _ROUNDING:
             break
-        information = np.vecdot(faults, precision @ faults, axis=0)
-        information[information < negligible] = np.inf  # already allowed for
-        effects = changes @ precision @ faults / information
-        explained = effects * (changes @ precision @ faults)
-        worst = int(explained.argmax())
-        t = np.sqrt(df * explained[worst] / max(total - explained[worst], _ROUNDING * total))
+        information = np.sum(faults * (precision @ faults), axis=0)
+        effects = pull / np.where(information > negligible, information, np.inf)
+        worst = int(np.argmax(effects * pull))
+        explained = effects[worst] * pull[worst]
+        t = np.sqrt(df * explained / max(total - explained, _ROUNDING * total))
         p_value = float(2 * special.stdtr(df, -t) * len(years))
         if p_value >= alpha:
             break
-        kind = "count" if worst < n else "step"
-        found.append(Outlier(float(years[worst]), kind, float(np.exp(effects[worst])), p_value))
-        precision = remove(precision, faults[:, worst])
-    return tuple(sorted(found))
+        kind, factor = "count" if worst < n else "step", float(np.exp(effects[worst]))
+        found[worst] = Outlier(float(years[worst]), kind, factor, p_value)
+        # The fault has distorted the variances, which could make sound years look odd.
+        try:
+            model = _refit(fit, model.logs - effects[worst] * shapes[:, worst])
+        except ValueError:  # the rest of the series has no noise at all
+            break
+    return tuple(sorted(found.values()))
+
+
+def _refit(fit: TrendFit | KnownErrorsFit, logs: FloatArray) -> kalman.Model:
+    years, values = fit.counts.years, np.exp(logs)
+    if isinstance(fit, TrendFit):
+        return fit_trend(Counts(years, values), fit.model)._model()
+    counts = Counts(years, values, values * np.sqrt(np.expm1(fit.known_variance)))
+    return fit_known_errors(counts, extra_error=fit.extra_error)._model()
 
 
 def _describe(outlier: Outlier, last_year: float) -> str:

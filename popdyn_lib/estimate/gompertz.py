@@ -152,7 +152,7 @@ class GompertzFit(Printable):
         link = settled * _correlation(self.c, counted, wanted)
         gain = np.linalg.solve(covariance, link)
         mean = centre + (np.log(self.counts.counts) - centre) @ gain
-        sd = np.sqrt(np.maximum(settled - np.vecdot(gain, link, axis=0), 0))
+        sd = np.sqrt(np.maximum(settled - np.sum(gain * link, axis=0), 0))
         logs = {"estimate": mean, "low": mean - z * sd, "high": mean + z * sd}
         return pd.DataFrame({k: np.exp(v) for k, v in logs.items()}, index=year_index(wanted))
 
@@ -252,4 +252,4 @@ def _estimates(surface: Surface, logs: FloatArray, angle: float, split: FloatArr
 
 def _correlation(c: float, rows: FloatArray, columns: FloatArray) -> FloatArray:
     lags = np.abs(rows[:, None] - columns)
-    return c ** (np.round(lags) if c < 0 else lags)
+    return np.power(c, np.round(lags) if c < 0 else lags)

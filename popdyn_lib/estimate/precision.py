@@ -4,6 +4,7 @@ Fitting never needs this matrix. Questions about one finished fit are simplest t
 """
 
 import numpy as np
+from scipy import linalg
 
 from popdyn_lib._checks import FloatArray
 from popdyn_lib.estimate.kalman import Model
@@ -20,7 +21,7 @@ def change_covariance(
 def residual_precision(model: Model) -> FloatArray:
     """The matrix P for which changes @ P @ changes is the sum of squared residuals."""
     covariance = change_covariance(model.years, model.process_variance, model.observation_variance)
-    return remove(np.linalg.inv(covariance), np.diff(model.years))
+    return remove(linalg.inv(covariance), np.diff(model.years))
 
 
 def remove(precision: FloatArray, predictor: FloatArray) -> FloatArray:

@@ -85,3 +85,10 @@ def test_short_and_tied_counts_are_checked_without_error(values, model):
 def test_counts_are_not_a_fit():
     with pytest.raises(TypeError, match="Fit the counts first"):
         pdl.check_fit(pdl.load_dataset("elk"))
+
+
+def test_one_bad_count_does_not_get_sound_years_flagged():
+    sound = simulate(series=200, process_variance=0.01)
+    rows = sound.counts * np.where(sound.years == 14, 10, 1)
+    flagged = [pdl.check_fit(pdl.fit_trend(pdl.Counts(range(30), r))).outlying_years for r in rows]
+    assert np.mean([years != (14,) for years in flagged]) < 0.05 + 3 * np.sqrt(0.05 * 0.95 / 200)
