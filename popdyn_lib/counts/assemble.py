@@ -76,15 +76,13 @@ class Assembler:
                 f"there is no population's name in row {some(map(str, dict.fromkeys(rows)))}. "
                 "Write it in every row, without merging cells."
             )
+        if self.options.combine is None:
+            limits.check_length(len({entry.year for entry in entries}))
         years = years_of([entry.year for entry in entries], rows, self.options.dates, self.reading)
         if self.options.combine is None:
             self._refuse_repeats(entries, years)
             self._refuse_mixture([entry.row for entry in entries])
-        if (length := len(set(years))) > limits.SERIES_LENGTH:
-            raise ValueError(
-                f"the series has {length:,} times, and the limit is {limits.SERIES_LENGTH:,}. "
-                "These models are for counts made about once a year."
-            )
+        limits.check_length(length := len(set(years)))
         values = [self._value(entry, entry.column) for entry in entries]
         self._caution_about_nines(entries, values)
         if self.options.combine and length < len(years):
@@ -170,7 +168,7 @@ class Assembler:
         )
         if short and caution not in self.reading.cautions:
             self.reading.cautions.append(caution)
-        means = [np.mean(own) if own else math.nan for own in groups.values()]
+        means = [float(np.mean(own)) if own else math.nan for own in groups.values()]
         errors = [
             np.std(own, ddof=1) / len(own) ** 0.5 if len(own) > 1 else math.nan
             for own in groups.values()

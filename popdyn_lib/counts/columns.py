@@ -1,10 +1,12 @@
 """Which column holds the years, which the counts and which the names."""
 
+import numpy as np
+
 from popdyn_lib.counts import vocabulary
 from popdyn_lib.counts.cells import MISSING, key, resembles_number, words
 from popdyn_lib.counts.record import Row, quote
 from popdyn_lib.counts.table import Table
-from popdyn_lib.counts.years import is_calendar_year, is_year
+from popdyn_lib.counts.years import is_calendar_year, is_year, parse
 
 
 def year_column(table: Table, wanted: str | None) -> int:
@@ -18,7 +20,7 @@ def year_column(table: Table, wanted: str | None) -> int:
         [i for i in names if names[i] in vocabulary.YEAR and _any_years(table, i)],
         [i for i in dated if vocabulary.names_a_year(table.names[i])],
         [i for i in names if names[i] in vocabulary.TIME and _any_years(table, i)],
-        dated,
+        [i for i in dated if _runs_like_years(table, i)],
     ):
         if len(found) == 1:
             return found[0]
@@ -95,6 +97,13 @@ def is_row_number(table: Table, rows: list[Row], column: int) -> bool:
 def _share_of_years(table: Table, column: int) -> float:
     cells = [row.cells[column] for row in table.rows[:500] if row.cells[column]]
     return sum(map(is_calendar_year, cells)) / max(len(cells), 1)
+
+
+def _runs_like_years(table: Table, column: int) -> bool:
+    """Counts of about 2,000 look like years, but they lie further apart."""
+    whens = (parse(row.cells[column]) for row in table.rows[:500])
+    steps = np.diff(np.unique([when.year for when in whens if when]))
+    return not steps.size or bool(np.median(steps) <= 5)
 
 
 def _any_years(table: Table, column: int) -> bool:

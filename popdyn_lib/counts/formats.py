@@ -65,6 +65,8 @@ def read_grid(source: Source, options: Options) -> tuple[Grid, Reading]:
         )
     separator = _separator(text)
     reading.understood["Format"] = f"{encoding} text, separated by {_SEPARATORS[separator]}".strip()
+    if separator != " ":  # a quick count, to refuse a huge table before splitting it
+        limits.check_cells(text.count(separator) + text.count("\n"))
     rows, cells = [], 0
     for row in _split(text, separator):
         limits.check_cells(cells := cells + len(row.cells))

@@ -22,3 +22,12 @@ def check_cells(cells: int) -> None:
             f"the table has more than the limit of {CELLS:,} cells. Save only the columns and the "
             "populations that you need."
         )
+
+
+def check_length(times: int) -> None:
+    """Refuse a series with too many years or dates."""
+    if times > SERIES_LENGTH:
+        raise ValueError(
+            f"the series has {times:,} times, and the limit is {SERIES_LENGTH:,}. These models "
+            "are for counts made about once a year."
+        )
