@@ -1,0 +1,69 @@
+"""What happened to a population: draws of its true abundance now, and of its recent change."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+from scipy import special
+
+from popdyn_lib._checks import FloatArray
+from popdyn_lib.decide.variance_draws import given_model, weighted_trend
+from popdyn_lib.estimate.likelihood import Block
+from popdyn_lib.estimate.trend import TrendFit
+
+_SPLITS = (np.arange(200) + 0.5) / 200
+
+
+class History(NamedTuple):
+    """Draws of abundance in the year of the last count, and of the change in its log."""
+
+    abundance: FloatArray
+    change: FloatArray
+
+
+def history(fit: TrendFit, window: float, draws: int, generator: Generator) -> History:
+    """Draw the last abundance, and the change over the ``window`` years that led up to it.
+
+    The change is what happened, luck included, and not the trend times the window. Given each
+    draw's variances and trend, a Kalman filter carries it along with the abundance.
+    """
+    years, logs = fit.counts.years, np.log(fit.counts.counts)
+    process, errors = _variances(fit, draws, generator)
+    trend = generator.normal(*weighted_trend(fit.counts, process, errors))
+    error, start = errors[0], years[-1] - window
+
+    level, variance = np.full(draws, logs[0]), error
+    before = max(years[0] - start, 0)
+    change, change_variance, covariance = trend * before, process * before, np.zeros(draws)
+    for previous, year, seen in zip(years, years[1:], logs[1:], strict=False):
+        step, inside = year - previous, max(year - max(previous, start), 0)
+        level, variance = level + trend * step, variance + process * step
+        change, change_variance = change + trend * inside, change_variance + process * inside
+        covariance = covariance + process * inside
+
+        surprise, total = seen - level, variance + error
+        change = change + covariance / total * surprise
+        change_variance = change_variance - covariance**2 / total
+        level = level + variance / total * surprise
+        variance, covariance = variance * error / total, covariance * error / total
+    return History(
+        np.exp(generator.normal(level, np.sqrt(variance))),
+        generator.normal(change, np.sqrt(np.maximum(change_variance, 0))),
+    )
+
+
+def _variances(fit: TrendFit, draws: int, generator: Generator) -> tuple[FloatArray, FloatArray]:
+    """Draw the two variances, with every split of the noise equally likely beforehand.
+
+    The calibrated interval leans towards there being no observation error. That is the cautious
+    side for a trend or a forecast, but here it would treat the counts as exact.
+    """
+    if fit.model != "egss":
+        return given_model(fit.counts, fit.model, draws, generator)
+    block = Block.of(fit.counts.years[:, None], np.log(fit.counts.counts)[:, None])
+    fits = block.regress(_SPLITS[:, None])
+    weights = special.softmax(block.restricted_log_likelihood(fits)[:, 0])
+    chosen = generator.choice(len(_SPLITS), draws, p=weights)
+    scale = fits.sum_of_squares[chosen, 0] / generator.chisquare(block.size - 2, draws)
+    process, observation = block.variances(_SPLITS[chosen])
+    return scale * process, (scale * observation)[None]

@@ -1,0 +1,124 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+import popdyn_lib as pdl
+from popdyn_lib.decide import history
+from popdyn_lib.decide.red_list import CATEGORIES
+
+CR, EN, VU, NOT_MET = CATEGORIES
+
+
+def steady(fall_in_ten_years, start=1e6):
+    """A decline so well measured that its category is certain."""
+    trend = np.log1p(-fall_in_ten_years) / 10
+    sim = pdl.simulate_counts(
+        30, trend=trend, process_variance=1e-7, observation_variance=1e-7, rng=14
+    )
+    return pdl.fit_trend(pdl.Counts(sim.years, sim.counts[0] / sim.counts[0, -1] * start))
+
+
+@pytest.mark.parametrize(
+    ("fall", "a1", "a2"),
+    [
+        (0.29, NOT_MET, NOT_MET),
+        (0.31, NOT_MET, VU),
+        (0.49, NOT_MET, VU),
+        (0.51, VU, EN),
+        (0.69, VU, EN),
+        (0.71, EN, EN),
+        (0.79, EN, EN),
+        (0.81, EN, CR),
+        (0.89, EN, CR),
+        (0.91, CR, CR),
+    ],
+)
+def test_criterion_a_on_each_side_of_each_threshold(fall, a1, a2):
+    table = pdl.red_list(steady(fall), 2, rng=1).probabilities
+    assert table.idxmax(axis=1).to_dict() == {"A1": a1, "A2": a2, "A3": a2}
+    assert table.max(axis=1).min() > 0.99
+
+
+@pytest.mark.parametrize(
+    ("generation", "years_left", "category"),
+    [
+        (2, 9, CR),
+        (2, 11, EN),
+        (2, 21, VU),
+        (2, 103, NOT_MET),
+        (6, 17, CR),
+        (6, 29, EN),
+        (6, 31, VU),
+    ],
+)
+def test_criterion_e_for_a_certain_date_of_extinction(generation, years_left, category):
+    threshold = 1e6 * 0.5 ** (years_left / 10)
+    result = pdl.red_list(steady(0.5), generation, threshold=threshold, rng=1)
+    assert result.probabilities.loc["E", category] > 0.99
+
+
+def test_only_the_future_is_cut_at_100_years():
+    result = pdl.red_list(steady(0.03), 50, threshold=10, rng=1)
+    assert result.window == 150 and result.risks["horizon"].tolist() == [100] * 3
+    assert result.probabilities.idxmax(axis=1)[["A2", "A3"]].tolist() == [VU, NOT_MET]
+    assert "extrapolated" in result.notes[0]
+
+
+@pytest.mark.parametrize("window", [10, 13.5, 60])
+def test_past_change_agrees_with_the_dense_normal_formula(monkeypatch, window):
+    fit, draws = pdl.fit_trend(pdl.load_dataset("gray_whale")), 40_000
+    process, error = fit.process_variance, fit.observation_variance
+    known = np.full(draws, process), np.full((1, draws), error)
+    monkeypatch.setattr(history, "_variances", lambda *_: known)
+    found = history.history(fit, window, draws, np.random.default_rng(1)).change
+
+    # Condition the change on the observed differences, with a very vague trend.
+    years = fit.counts.years
+    starts, ends = np.append(years[:-1], years[-1] - window), np.append(years[1:], years[-1])
+    overlap = np.maximum(np.minimum.outer(ends, ends) - np.maximum.outer(starts, starts), 0)
+    cov = process * overlap + 100 * np.outer(ends - starts, ends - starts)
+    differences = np.diff(np.eye(len(years)), axis=0)
+    weights = np.linalg.solve(cov[:-1, :-1] + error * differences @ differences.T, cov[-1, :-1])
+    mean = weights @ np.diff(np.log(fit.counts.counts))
+    sd = np.sqrt(cov[-1, -1] - weights @ cov[-1, :-1])
+    assert stats.kstest(found, stats.norm(mean, sd).cdf).pvalue > 0.001
+
+
+@pytest.mark.parametrize(("process", "observation"), [(0.02, 0.04), (0.04, 0.005)])
+def test_the_ranges_for_abundance_and_its_change_hold_the_truth(process, observation):
+    sim = pdl.simulate_counts(
+        30,
+        trend=-0.04,
+        process_variance=process,
+        observation_variance=observation,
+        series=150,
+        rng=14,
+    )
+    truth = np.column_stack(
+        [sim.abundance[:, -1], np.log(sim.abundance[:, -1] / sim.abundance[:, -13])]
+    )
+    generator = np.random.default_rng(1)
+    draws = [history.history(pdl.fit_trend(sim.series(i)), 12, 500, generator) for i in range(150)]
+    low, high = np.quantile(draws, [0.025, 0.975], axis=2)
+    held = np.mean((low < truth) & (truth < high), axis=0)
+    assert np.all(held > 0.95 - 3 * np.sqrt(0.95 * 0.05 / 150))
+
+
+@given(st.lists(st.integers(1, 10**6), min_size=4, max_size=12, unique=True), st.floats(0.1, 80))
+def test_rows_are_probabilities_and_a1_is_harder_to_meet(counts, generation):
+    years = np.arange(len(counts)) ** 1.1
+    fit = pdl.fit_trend(pdl.Counts(years, counts))
+    table = pdl.red_list(fit, generation, threshold=2, draws=100, rng=1).probabilities
+    assert np.allclose(table.sum(axis=1), 1)
+    assert table.loc["A1", NOT_MET] >= table.loc["A2", NOT_MET]
+
+
+def test_it_says_that_it_is_not_an_assessment_and_refuses_bad_input():
+    fit = steady(0.4)
+    assert "are not one" in repr(pdl.red_list(fit, 3, rng=1))
+    with pytest.raises(ValueError, match="generation_length must be greater than 0"):
+        pdl.red_list(fit, 0)
+    with pytest.raises(TypeError, match="fit_trend"):
+        pdl.red_list(fit.counts, 3)
