@@ -1,0 +1,163 @@
+import csv
+import io
+import json
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import popdyn_lib as pdl
+from popdyn_lib.cli import main
+
+ROOT = Path(__file__).resolve().parents[2]
+COUNTS = [40, 52, 47, 66, 61, 83]
+
+
+@pytest.fixture
+def fit(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    counts = pdl.load_dataset("redstart").counts
+    rows = "".join(f"{count:g}\t{time}\r\n" for time, count in enumerate(counts))
+    Path("my_data.txt").write_text("Observed.t\tTime.t\r\n" + rows)
+    return lambda *args: (main(["fit", *map(str, args)]), *capsys.readouterr())
+
+
+def write_sites(sites):
+    with Path("sites.csv").open("w", newline="", encoding="utf-8") as file:
+        rows = [(name, 2001 + t, c) for name, own in sites.items() for t, c in enumerate(own)]
+        csv.writer(file).writerows([("site", "year", "count"), *rows])
+    return "sites.csv"
+
+
+def test_humberts_example_gives_the_values_from_r(fit):
+    status, out, err = fit("my_data.txt")
+    assert (status, err) == (0, "")
+    assert re.search(r"EGOE +EGPN +EGSS-ML +EGSS-REML", out)
+    assert re.search(r"-0.0377 +-0.0379 +-0.0277 +-0.0247", out)
+    assert re.search(r"0 +0.5529 +0.02964 +0.06707", out)
+    assert "log-likelihood -28.230, AIC 64.461" in out
+    assert "-2.4% a year" in out and "Verdict: uncertain" in out
+
+
+def test_json_matches_the_library(fit):
+    _, out, _ = fit("my_data.txt", "--json", "--threshold", 2, "--generation-length", 2)
+    found = json.loads(out, parse_constant=pytest.fail)
+    expected = pdl.assess(
+        pdl.read_counts("my_data.txt"), "my_data.txt", threshold=2, generation_length=2, rng=1
+    )
+    assert found["paragraph"] == expected.paragraph
+    assert found["interval"] == expected.fit.interval()._asdict()
+    assert found["risk"]["average"] == expected.risk.average[-1]
+    assert found["fits"]["EGSS-ML"]["trend"] == pytest.approx(-0.0277477, abs=1e-6)
+    assert sum(found["red_list"]["E"].values()) == pytest.approx(1)
+
+
+def test_a_missing_ml_peak_leaves_the_other_fits(fit):
+    smooth = [101, 99, 95, 86, 73, 65, 58, 57, 53, 53, 53, 57, 61, 62, 64, 69, 76, 81, 80, 74]
+    path = write_sites({"A": smooth})
+    status, out, _ = fit(path)
+    assert status == 0 and "EGSS-ML has no peak" in out and "Verdict: uncertain" in out
+    assert json.loads(fit(path, "--json")[1])["fits"]["EGSS-ML"] is None
+
+
+def test_each_population_gets_a_row_and_a_fit_or_a_reason(fit):
+    sites = {"A": [4, -2, 5, 6], "B": COUNTS, "C": [3, 0, 2, 5], "D": [3, 4], "E": ["NA"]}
+    status, out, err = fit(write_sites(sites), "--by", "site")
+    table = pd.read_csv(io.StringIO(out), index_col="population")
+    assert status == 0 and list(table.index) == list(sites) and "4 not fitted" in err
+    for name, reason in zip(
+        "ACDE", ['--missing "-2"', "2002 is 0", "at least 4", "none"], strict=True
+    ):
+        assert reason in table.loc[name, "reason"] and table.loc[name, "verdict"] == "not fitted"
+    alone = pdl.fit_trend(pdl.Counts(range(6), COUNTS))
+    assert table.loc["B", ["trend", "trend_low", "trend_high"]].tolist() == pytest.approx(
+        [alone.trend, *alone.interval()]
+    )
+
+
+def test_a_policy_for_zeros_is_reported(fit):
+    _, out, _ = fit(write_sites({"A": [0, *COUNTS]}), "--by", "site", "--zeros", "drop", "--json")
+    (row,) = json.loads(out)["populations"]
+    assert (row["counts"], row["first_year"]) == (6, 2002) and "not counted" in row["warning"]
+
+
+@pytest.mark.parametrize("counts", [[4, -2], [4, 2]])
+def test_it_fails_when_no_population_is_fitted(fit, counts):
+    status, out, err = fit(write_sites({"A": counts}), "--by", "site")
+    assert status == 1 and "not fitted" in out and "no population could be fitted" in err
+
+
+def test_names_stay_text_in_a_spreadsheet_and_a_figure(fit):
+    names = ["=1+1", "+A1", "-2", "@SUM(A1)", "a;=2", r"$\bad$ <b>É</b>"]
+    path = write_sites(dict.fromkeys(names, COUNTS))
+    assert fit(path, "--by", "site", "-o", "out.csv", "--plot", "all.png")[0] == 0
+    written = pd.read_csv("out.csv")["population"].tolist()
+    assert written == [f"'{name}" for name in names[:4]] + names[4:]
+    assert '"a;=2"' in Path("out.csv").read_text("utf-8")
+    assert fit(path, "--where", f"site={names[-1]}", "--plot", "one.svg")[0] == 0
+    assert r"$\bad$ &lt;b&gt;É" in Path("one.svg").read_text("utf-8")
+
+
+@pytest.mark.parametrize("option", ["--plot", "--output"])
+def test_the_input_is_never_overwritten(fit, option):
+    before = Path("my_data.txt").read_bytes()
+    Path("link.png").hardlink_to("my_data.txt")
+    for target in ("./my_data.txt", "link.png"):
+        status, _, err = fit("my_data.txt", option, target)
+        assert status == 1 and "would overwrite the input" in err
+    assert Path("my_data.txt").read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    ("args", "message"),
+    [
+        ("absent.csv", "cannot use absent.csv"),
+        (".", "cannot use"),
+        ("my_data.txt --count birds", 'no column "birds" for --count'),
+        ("my_data.txt --level 95", "write 95% as 0.95"),
+        ("my_data.txt --plot figure.doc", "must end in .png"),
+        ("my_data.txt --plot nowhere/figure.png", "no folder nowhere"),
+        ("my_data.txt --horizon 10", "--threshold"),
+        ("my_data.txt --threshold -1", "greater than 0"),
+        ("my_data.txt --by site --threshold 5", "one population"),
+    ],
+)
+def test_an_error_is_one_line_and_a_failing_status(fit, args, message):
+    status, out, err = fit(*args.split())
+    assert (status, out, err.count("\n")) == (1, "", 1) and message in err
+
+
+def test_the_options_in_a_message_can_be_pasted_back(fit):
+    path = write_sites({"Long Lake": COUNTS, "Mill Pond": COUNTS})
+    advice = re.findall(r'--(?:by|where) "[^"]*"', fit(path)[2])
+    assert advice == ['--by "site"', '--where "site=Long Lake"']
+    assert [fit(path, *shlex.split(option))[0] for option in advice] == [0, 0]
+
+
+def test_matplotlib_is_imported_only_for_a_plot():
+    script = (
+        "import sys; from popdyn_lib.cli import main; "
+        "sys.exit(main(['fit', 'data/elk.csv']) or 'matplotlib' in sys.modules)"
+    )
+    run = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True)
+    assert run.returncode == 0, run.stderr
+
+
+def test_every_gpdd_series_gets_a_row(fit, outside_data):
+    path = outside_data / "gpdd_annual_long.csv.gz"
+    status, out, _ = fit(path, "--by", "series")
+    table = pd.read_csv(io.StringIO(out), index_col="population")
+    series = pd.read_csv(path).groupby("series")
+    assert status == 0 and len(table) == 3429
+    assert table["reason"].isna().equals((series["count"].min() > 0).reindex(table.index))
+    fitted = table[table["reason"].isna()]
+    assert np.isfinite(fitted[["trend_low", "trend_high"]]).all(axis=None)
+    for name in fitted.index[::300]:
+        own = series.get_group(name)
+        alone = pdl.fit_trend(pdl.Counts(own["year"], own["count"]))
+        assert fitted.loc[name, "trend_low"] == pytest.approx(alone.interval().low, abs=1e-6)
