@@ -1,0 +1,57 @@
+import io
+from datetime import UTC, datetime
+
+import pytest
+
+import popdyn_lib as pdl
+from popdyn_lib.display import AssessmentApp
+
+WIDE = "year,North,South\n2001,40,-99\n2002,52,30\n2003,47,22\n2004,66,25\n2005,61,14\n"
+
+
+@pytest.fixture
+def app(monkeypatch):
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *_, **__: None)  # slow to draw
+    return AssessmentApp()
+
+
+def upload(app, text):
+    file = {"name": "a.csv", "type": "", "size": len(text), "content": memoryview(text.encode())}
+    app.upload.value = [file | {"last_modified": datetime.now(UTC)}]
+
+
+def test_it_gives_the_same_paragraph_as_the_library(app):
+    app.paste.value = WIDE
+    app.fields["threshold"].value, app.fields["generation_length"].value = "10", "4"
+    app.button.click()
+    counts = pdl.read_counts(io.StringIO(WIDE), count="North")
+    expected = pdl.assess(counts, "North", threshold=10, generation_length=4, rng=1)
+    assert app.result.paragraph == expected.paragraph
+    assert (
+        app.figures.value.count("<img alt=") == 3 and "Critically Endangered" in app.details.value
+    )
+
+
+def test_an_error_clears_the_results_and_names_the_field_that_settles_it(app):
+    upload(app, WIDE)
+    app.fields["population"].value = "South"
+    assert app.result is None and not app.report.value and not app.figures.value
+    assert "“Missing codes: -99”" in app.message.value
+    app.fields["missing"].value = "-99"
+    app.button.click()
+    assert app.result.fit.counts.counts.tolist() == [30, 22, 25, 14] and not app.message.value
+
+
+def test_choices_for_one_table_do_not_carry_over_to_the_next(app):
+    upload(app, WIDE)
+    app.fields["count"].value, app.fields["missing"].value = "North", "14"
+    upload(app, "Winter,Geese\n2001,30\n2002,22\n2003,25\n2004,14\n")
+    assert app.result.fit.counts.counts.tolist() == [30, 22, 25, 14]
+
+
+def test_no_counts_and_a_bad_number_are_messages(app):
+    app.button.click()
+    assert "no counts yet" in app.message.value
+    app.paste.value, app.fields["threshold"].value = WIDE, "<few>"
+    app.button.click()
+    assert "must be a plain number" in app.message.value and "<few>" not in app.message.value
