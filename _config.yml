@@ -9,6 +9,9 @@ execute:
   timeout: 600
   stderr_output: warn
 
+html:
+  use_multitoc_numbering: false # unused, and it would stop chapters from running side by side
+
 latex:
   use_jupyterbook_latex: false # it would turn figure numbers back on
 

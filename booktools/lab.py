@@ -1,27 +1,29 @@
 """Open the course in JupyterLab. Further arguments go to JupyterLab."""
 
 import os
+import shutil
 import sys
 from pathlib import Path
 
 from booktools import notebooks
 
+#: JupyterLab's settings: no request to the outside, and the look of the slides. They also turn
+#: off the lazy drawing of cells, which clips the slides of jupyterlab-deck.
+SETTINGS = Path(__file__).parent / "jupyter"
 
-def options(folder: Path) -> list[str]:
-    """Serve this folder, and make no request to the outside."""
+
+def prepare(folder: Path, settings_folder: Path) -> list[str]:
+    """Write the notebooks and the settings, and return the options that serve them."""
+    notebooks.write_course(folder)
+    shutil.copytree(SETTINGS, settings_folder, dirs_exist_ok=True)
     as_root = hasattr(os, "geteuid") and os.geteuid() == 0
-    return [
-        f"--ServerApp.root_dir={folder}",
-        "--LabApp.default_url=/lab/tree/index.ipynb",
-        "--LabApp.news_url=None",
-        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
-        "--LabApp.extension_manager=readonly",
-        *["--allow-root"] * as_root,
-    ]
+    options = [f"--ServerApp.root_dir={folder}", "--LabApp.default_url=/lab/tree/index.ipynb"]
+    return options + ["--allow-root"] * as_root
 
 
 if __name__ == "__main__":
     from jupyterlab.labapp import main
 
-    notebooks.write_course()
-    main([*options(notebooks.FOLDER), *sys.argv[1:]])
+    # tasks.py points this inside .venv, so that the user's own settings are left alone.
+    settings = Path(os.environ["JUPYTER_CONFIG_DIR"])
+    main([*prepare(notebooks.FOLDER, settings), *sys.argv[1:]])

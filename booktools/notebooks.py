@@ -16,8 +16,6 @@ from booktools.markup import Part
 
 FOLDER = ROOT / "notebooks"
 _KERNEL = {"name": "python3", "display_name": "Python 3 (ipykernel)", "language": "python"}
-_STYLES = "@deathbeds/jupyterlab-fonts"  # cell styles, which jupyterlab-deck brings with it
-_NO_CODE = {"styles": {"": {".jp-Cell-inputWrapper": {"display": "none"}}}}
 
 
 def reading_copy(page: str) -> NotebookNode:
@@ -58,7 +56,10 @@ def slides(page: str) -> NotebookNode:
     section = ""
 
     def add(cell: NotebookNode, role: str) -> None:
-        cell.metadata["slideshow"] = {"slide_type": role}
+        if role == "layer":  # shown with the slide before it, with no key press of its own
+            cell.metadata["jupyterlab-deck"] = {"layer": "slide"}
+        else:
+            cell.metadata["slideshow"] = {"slide_type": role}
         cells.append(cell)
 
     for part in itertools.takewhile(lambda part: part.source != "## Exercises", parts):
@@ -73,10 +74,9 @@ def slides(page: str) -> NotebookNode:
             add(_text("\n".join([section, *points]), "../"), "slide")
         elif part.caption or part.is_explorer or {"slide", "live-only"} & set(part.tags):
             add(_text(section or f"#{title.source}", "../"), "slide")
-            cell = new_code_cell(part.source)
-            if part.caption or "hide-input" in part.tags:
-                cell.metadata[_STYLES] = _NO_CODE
-            add(cell, "-")
+            add(_code(part.source, folded=bool(part.caption) or "hide-input" in part.tags), "layer")
+            if part.caption:
+                add(_text(f"> {part.caption}", "../"), "layer")
         elif part.kind == "code":
             add(new_code_cell(part.source), "skip")
     return _notebook(cells)
@@ -128,9 +128,8 @@ def _report(kept: list[str], folder: Path) -> None:
 def _cells(part: Part, folder: str = "") -> list[NotebookNode]:
     if part.kind != "code":
         return [_text(_as_markdown(part), folder)]
-    cell = new_code_cell(part.source)
-    if "hide-input" in part.tags:
-        cell.metadata["jupyter"] = {"source_hidden": True}
+    source = part.source.replace('SUFFIX = ".html"', 'SUFFIX = ".ipynb"')  # the ledger's links
+    cell = _code(source, folded="hide-input" in part.tags)
     return [cell, _text(f"> {part.caption}", folder)] if part.caption else [cell]
 
 
@@ -141,6 +140,10 @@ def _as_markdown(part: Part) -> str:
         colour = "warning" if part.kind == "warning" else "info"
         return f'<div class="alert alert-{colour}">\n\n**{part.title}**\n\n{part.source}\n\n</div>'
     return part.source
+
+
+def _code(source: str, *, folded: bool) -> NotebookNode:
+    return new_code_cell(source, metadata={"jupyter": {"source_hidden": True}} if folded else {})
 
 
 def _text(source: str, folder: str = "") -> NotebookNode:

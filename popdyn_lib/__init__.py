@@ -1,24 +1,130 @@
 """Population trends from noisy counts. Figures and explorers are in ``popdyn_lib.display``."""
 
 from popdyn_lib.counts.datasets import load_dataset, load_table
+from popdyn_lib.counts.read import Populations, read_counts, read_many
+from popdyn_lib.counts.record import ReadingWarning
 from popdyn_lib.counts.series import Counts
+from popdyn_lib.decide.assessment import Assessment, assess
+from popdyn_lib.decide.band import RiskCurve, risk_bounds, risk_curve
+from popdyn_lib.decide.budget import BestSchedule, best_schedule
+from popdyn_lib.decide.design import Schedule, SurveyDesign
+from popdyn_lib.decide.percent import percent_change
+from popdyn_lib.decide.planning import (
+    expected_trend_se,
+    log_variance,
+    replicates_needed,
+    tolerable_cv,
+    years_needed,
+)
+from popdyn_lib.decide.plausible import PlausibleValues, plausible_values
+from popdyn_lib.decide.power import (
+    detectable_trend,
+    se_needed,
+    trend_limits,
+    trend_power,
+    wrong_sign_probability,
+)
+from popdyn_lib.decide.red_list import RedList, red_list
+from popdyn_lib.decide.risk import (
+    ExtinctionTime,
+    decline_probability,
+    eventual_extinction_probability,
+    extinction_probability,
+    extinction_time,
+    growth_factors,
+)
 from popdyn_lib.estimate.batch import TrendFits, fit_trends
+from popdyn_lib.estimate.correction import Correction, correct_with_replicates
+from popdyn_lib.estimate.density_dependence import DensityDependenceTest, density_dependence_test
+from popdyn_lib.estimate.diagnostics import ModelChecks, check_fit
 from popdyn_lib.estimate.distribution import Interval
+from popdyn_lib.estimate.gompertz import GompertzFit, fit_gompertz
+from popdyn_lib.estimate.known_errors import KnownErrorsFit, fit_known_errors
+from popdyn_lib.estimate.repeats import correct_with_repeats
 from popdyn_lib.estimate.rivals import rival_p_value
+from popdyn_lib.estimate.running import running_sums
+from popdyn_lib.estimate.slope import SlopeFit, slope_method, slope_table
+from popdyn_lib.estimate.slope_batch import HolmesEstimates, ShortSeriesWarning, holmes_estimates
 from popdyn_lib.estimate.trend import TrendFit, WideIntervalWarning, fit_trend
+from popdyn_lib.simulate.departures import simulate_departures, simulate_gompertz
+from popdyn_lib.simulate.plots import sample_plots
 from popdyn_lib.simulate.population import Simulation, simulate_counts
+from popdyn_lib.simulate.species import stage_model
+from popdyn_lib.simulate.stages import StageModel, StageSimulation, simulate_stages
+from popdyn_lib.simulate.surveys import Surveys, simulate_surveys
 
 __all__ = [
+    "Assessment",
+    "BestSchedule",
+    "Correction",
     "Counts",
+    "DensityDependenceTest",
+    "ExtinctionTime",
+    "GompertzFit",
+    "HolmesEstimates",
     "Interval",
+    "KnownErrorsFit",
+    "ModelChecks",
+    "PlausibleValues",
+    "Populations",
+    "ReadingWarning",
+    "RedList",
+    "RiskCurve",
+    "Schedule",
+    "ShortSeriesWarning",
     "Simulation",
+    "SlopeFit",
+    "StageModel",
+    "StageSimulation",
+    "SurveyDesign",
+    "Surveys",
     "TrendFit",
     "TrendFits",
     "WideIntervalWarning",
+    "assess",
+    "best_schedule",
+    "check_fit",
+    "correct_with_repeats",
+    "correct_with_replicates",
+    "decline_probability",
+    "density_dependence_test",
+    "detectable_trend",
+    "eventual_extinction_probability",
+    "expected_trend_se",
+    "extinction_probability",
+    "extinction_time",
+    "fit_gompertz",
+    "fit_known_errors",
     "fit_trend",
     "fit_trends",
+    "growth_factors",
+    "holmes_estimates",
     "load_dataset",
     "load_table",
+    "log_variance",
+    "percent_change",
+    "plausible_values",
+    "read_counts",
+    "read_many",
+    "red_list",
+    "replicates_needed",
+    "risk_bounds",
+    "risk_curve",
     "rival_p_value",
+    "running_sums",
+    "sample_plots",
+    "se_needed",
     "simulate_counts",
+    "simulate_departures",
+    "simulate_gompertz",
+    "simulate_stages",
+    "simulate_surveys",
+    "slope_method",
+    "slope_table",
+    "stage_model",
+    "tolerable_cv",
+    "trend_limits",
+    "trend_power",
+    "wrong_sign_probability",
+    "years_needed",
 ]

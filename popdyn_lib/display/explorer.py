@@ -79,7 +79,7 @@ class Explorer:
             for slider in self.sliders.values()
         ]
         # Swapping the bytes of one image does not flicker, as clearing an output would.
-        picture = widgets.Image(tooltip=self.alt, layout={"width": "100%", "max_width": "800px"})
+        picture = widgets.Image(layout={"width": "100%", "max_width": "800px"})
         sentence = widgets.HTML(layout={"min_height": "4.5em", "max_width": "800px"})
 
         @lru_cache(maxsize=128)
@@ -87,10 +87,9 @@ class Explorer:
             image, text = self.frame(positions)
             file = io.BytesIO()
             image.save(file, "png", compress_level=2)
-            return (
-                file.getvalue(),
-                f'<p aria-live="polite" style="line-height:1.4">{escape(text)}</p>',
-            )
+            # An image widget takes no alt text, so the description travels with the sentence.
+            alt = f'<span role="img" aria-label="{escape(self.alt)}"></span>'
+            return file.getvalue(), f'{alt}<p style="line-height:1.4">{escape(text)}</p>'
 
         def redraw(_: object = None) -> None:
             picture.value, sentence.value = encoded(tuple(control.index for control in controls))

@@ -184,12 +184,13 @@ def _figure_3() -> Iterator[Row]:
 
 def _figure_4() -> Iterator[Row]:
     link = _SEVEN + "the-process-variance"
-    direct = np.median([variance_error(each, "none", "direct") for each in WINDOWS], axis=1)
+    errors = np.array([variance_error(each, "none", "direct") for each in WINDOWS])
+    direct = np.median(errors, axis=1)
     yield claim(
         "Figure 4",
         "Median % bias of the direct variance with no error: salmon, turtle, petrel",
         "1,000 to 7,000 for the first two, and none for the petrel",
-        ", ".join(f"{value:.0f}" for value in direct),
+        ", ".join(map("{:.0f} ± {:.0f}".format, direct, median_error(errors))),
         link,
         holds=bool(min(direct[:2]) > 1000 and abs(direct[2]) < 100),
     )

@@ -11,8 +11,8 @@ from pathlib import Path
 import pytest
 
 import tasks
-from booktools import ROOT, notebooks
-from booktools.lab import options
+from booktools import ROOT
+from booktools.lab import prepare
 
 
 @pytest.fixture(scope="session")
@@ -47,6 +47,31 @@ class Lab:
         """Run every cell, and wait for the last."""
         self.command(page, "notebook:run-all-cells")
 
+    def slides(self, page):
+        """Present the notebook, and yield each slide's first line while it is showing."""
+        cells = page.evaluate("() => jupyterapp.shell.currentWidget.model.toJSON().cells")
+        starts = [
+            i
+            for i, c in enumerate(cells)
+            if c["metadata"].get("slideshow") == {"slide_type": "slide"}
+        ]
+        page.evaluate("() => { jupyterapp.shell.currentWidget.content.activeCellIndex = 0 }")
+        self.command(page, "deck:start")
+        for start in starts:
+            page.wait_for_function(
+                """i => jupyterapp.shell.currentWidget.content.widgets[i].node
+                    .classList.contains('jp-deck-mod-visible')""",
+                arg=start,
+            )
+            page.wait_for_timeout(150)  # JupyterLab draws a cell only once it is in view
+            yield cells[start]["source"].splitlines()[0]
+            self.command(page, "deck:forward")
+
+    def close(self, page):
+        """Close the page and its kernel."""
+        page.evaluate("() => jupyterapp.serviceManager.sessions.shutdownAll()")
+        page.close()
+
     def command(self, page, name):
         page.evaluate("name => window.jupyterapp.commands.execute(name).then(() => {})", name)
 
@@ -55,12 +80,12 @@ class Lab:
 def lab(browser, tmp_path_factory):
     """JupyterLab on loopback, set up as ``python tasks.py lab`` does, with an empty home folder."""
     folder, home, state = map(tmp_path_factory.mktemp, ("notebooks", "home", "state"))
-    notebooks.write_course(folder)
+    options = prepare(folder, state / "JUPYTER_CONFIG_DIR")
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
     token = secrets.token_hex(16)
-    command = [sys.executable, "-m", "jupyterlab", *options(folder), "--no-browser"]
+    command = [sys.executable, "-m", "jupyterlab", *options, "--no-browser"]
     command += ["--ip=127.0.0.1", f"--port={port}", f"--IdentityProvider.token={token}"]
     command += ["--LabApp.expose_app_in_browser=True"]
     environment = {**os.environ, "HOME": str(home), "USERPROFILE": str(home)}

@@ -1,0 +1,53 @@
+"""Time every live explorer's redraw, from a slider's move to the encoded picture."""
+
+import contextlib
+import io
+import time
+from typing import Any
+
+import matplotlib
+import matplotlib.pyplot as plt
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from booktools import chapters, markup
+from popdyn_lib.display import Explorer
+
+
+def explorers(page: str) -> list[Explorer]:
+    """Run a page as far as its last explorer, and collect them."""
+    cells = [part for part in markup.read(page) if part.kind == "code" and not part.in_solution]
+    last = max(number for number, cell in enumerate(cells) if cell.is_explorer)
+    names: dict[str, Any] = {}
+    found = []
+    for cell in cells[: last + 1]:
+        source = cell.source.replace("\nExplorer(", "\nexplorer_ = Explorer(")
+        with contextlib.redirect_stdout(io.StringIO()):
+            exec(source.replace("plt.show()", ""), names)
+        plt.close("all")
+        if cell.is_explorer:
+            found.append(names["explorer_"])
+    return found
+
+
+def redraw_times(explorer: Explorer) -> list[float]:
+    """Move each slider in turn through all its other values, so that no frame is met twice."""
+    times = []
+    for slider in explorer.widget().children[:-2]:
+        for index in sorted(set(range(len(slider.options))) - {slider.index}):
+            start = time.perf_counter()
+            slider.index = index
+            times.append(time.perf_counter() - start)
+    return times
+
+
+def main() -> None:
+    matplotlib.use("agg")
+    for page in ["index", *chapters()]:
+        times = 1000 * np.concatenate([redraw_times(explorer) for explorer in explorers(page)])
+        print(f"{page}: median {np.median(times):.0f} ms, slowest {times.max():.0f} ms")
+
+
+if __name__ == "__main__":
+    with threadpool_limits(1):
+        main()

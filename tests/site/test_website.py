@@ -1,0 +1,157 @@
+"""The built website, in a real browser, straight from its files."""
+
+import re
+from urllib.parse import unquote, urlsplit
+
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from bs4 import BeautifulSoup
+
+from booktools import CHAPTERS, chapters, markup, pages
+
+pytestmark = pytest.mark.site
+PHONE = {"viewport": {"width": 390, "height": 800}, "has_touch": True}
+
+
+@pytest.fixture
+def visit(browser, site):
+    """Open a page, and fail afterwards if it threw an error or asked for anything it lacks."""
+    faults, opened = [], []
+
+    def note_outside(request):
+        if not request.url.startswith((site.as_uri(), "data:")):
+            faults.append(f"asked for {request.url}")
+
+    def open_page(name, **options):
+        page = browser.new_page(offline=True, **options)
+        opened.append(page)
+        page.on("pageerror", lambda error: faults.append(str(error)))
+        page.on("request", note_outside)
+        page.on("requestfailed", lambda request: faults.append(f"lacks {request.url}"))
+        page.goto(f"{site.as_uri()}/{name}" if ".html" in name else page_url(site, name))
+        page.evaluate("window.MathJax?.startup?.promise")
+        return page
+
+    yield open_page
+    for page in opened:
+        page.close()
+    assert not faults
+
+
+def page_url(site, name):
+    return (site / "chapters" / f"{name}.html").as_uri()
+
+
+def serious_faults(page):
+    found = Axe().run(page, context="article.bd-article").response["violations"]
+    return [
+        (fault["id"], [node["html"][:120] for node in fault["nodes"][:3]])
+        for fault in found
+        if fault["impact"] in ("serious", "critical")
+    ]
+
+
+def open_folds(page):
+    page.evaluate("document.querySelectorAll('article details').forEach(box => box.open = true)")
+
+
+def test_the_contents_lists_every_page_and_each_is_built(site):
+    assert sorted(pages()) == sorted(file.stem for file in CHAPTERS.glob("*.md"))
+    for name in pages():
+        assert (site / "chapters" / f"{name}.html").exists()
+        assert (site / "_notebooks" / f"{name}.ipynb").exists()
+
+
+def test_every_link_inside_the_site_leads_somewhere(site):
+    soups = {
+        file: BeautifulSoup(file.read_text("utf-8"), "html.parser")
+        for file in (site / "chapters").glob("*.html")
+    }
+    anchors = {file: {tag["id"] for tag in soup.select("[id]")} for file, soup in soups.items()}
+    broken = []
+    for file, soup in soups.items():
+        for link in soup.select("article a[href]"):
+            url = urlsplit(link["href"])
+            target = (file.parent / unquote(url.path)).resolve() if url.path else file
+            lands = not url.fragment or unquote(url.fragment) in anchors.get(target, ())
+            if not url.scheme and not (target.exists() and lands):
+                broken.append((file.name, link["href"]))
+    assert not broken
+
+
+def test_the_site_is_at_most_40_megabytes(site):
+    assert sum(file.stat().st_size for file in site.rglob("*") if file.is_file()) <= 40e6
+
+
+@pytest.mark.parametrize("name", ["index", *chapters()])
+def test_every_slider_answers_the_keyboard_without_moving_the_page(visit, name):
+    page = visit(name)
+    explorers = page.locator(".explorer").all()
+    assert len(explorers) == sum(part.is_explorer for part in markup.read(name)) > 0
+    height = page.evaluate("document.documentElement.scrollHeight")
+    for explorer in explorers:
+        picture = explorer.locator("img").element_handle()
+        for slider in explorer.get_by_role("slider").all():
+            assert slider.get_attribute("aria-label")
+            for key in ("Home", "End") if slider.input_value() != "0" else ("End", "Home"):
+                before = picture.get_attribute("src").split("/")[-1]
+                slider.press(key)
+                page.wait_for_function(
+                    "([img, old]) => !img.src.endsWith(old) && img.naturalWidth > 0",
+                    arg=[picture, before],
+                )
+                assert explorer.locator(".sentences p:visible").count() == 1
+                assert page.evaluate("document.documentElement.scrollHeight") == height
+
+
+@pytest.mark.parametrize("name", pages())
+def test_a_page_is_readable_and_accessible(visit, name):
+    page = visit(name)
+    open_folds(page)
+    assert page.locator("mjx-merror, [data-mjx-error], .output.stderr").count() == 0
+    assert page.locator("article img:not([alt*=' '])").count() == 0  # a file name is no alt text
+    prose = page.evaluate("""() => {
+        const copy = document.querySelector('article.bd-article').cloneNode(true);
+        copy.querySelectorAll('pre, code, style, mjx-container').forEach(node => node.remove());
+        return copy.textContent;
+    }""")
+    assert not re.findall(r"\{(?:cite|term)|:::|\\[a-z]{2,}|\$\S", prose)
+    assert not serious_faults(page)
+
+
+@pytest.mark.parametrize("name", pages())
+def test_a_page_fits_a_phone_in_dark_mode_and_prints(visit, name):
+    page = visit(name, color_scheme="dark", **PHONE)
+    assert page.evaluate("document.documentElement.dataset.theme") == "dark"
+
+    page.emulate_media(media="print")
+    assert page.locator(".explorer input:visible, details.solution:visible").count() == 0
+    clipped = "boxes => boxes.filter(box => box.scrollWidth > box.clientWidth + 1).length"
+    assert page.locator("article pre:visible").evaluate_all(clipped) == 0
+
+    page.emulate_media(media="screen")
+    open_folds(page)
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390
+    assert page.locator("article.bd-article").evaluate_all(clipped) == 0
+    assert not serious_faults(page)
+
+
+def test_a_phone_can_touch_a_slider_and_reach_the_contents(visit):
+    page = visit("index", **PHONE)
+    slider = page.get_by_role("slider").first
+    slider.tap(position={"x": 4, "y": 16})
+    assert slider.input_value() == "0"
+    page.locator("button.primary-toggle:visible").tap()
+    page.get_by_role("link", name="8. Separating the two noises").wait_for()
+
+
+def test_the_landing_page_shows_its_explorer_on_the_first_screen(visit):
+    box = (
+        visit("index", viewport={"width": 1280, "height": 720}).locator(".explorer").bounding_box()
+    )
+    assert box["y"] + box["height"] <= 720
+
+
+def test_search_finds_a_chapter(visit):
+    page = visit("search.html?q=Kalman")
+    page.locator("#search-results a[href*='08-separating-noises']").first.wait_for()
