@@ -111,5 +111,5 @@ def _too_few(years: FloatArray, fewest: int) -> str:
 
 
 def _first_in_rows(marked: BoolArray) -> list[tuple[int, int]]:
-    rows = marked.any(axis=1).nonzero()[0]
+    rows = np.nonzero(marked.any(axis=1))[0]
     return [(row, int(marked[row].argmax())) for row in rows.tolist()]

@@ -106,7 +106,7 @@ class TrendFit(Printable):
 
     def kenward_roger(self) -> KenwardRoger:
         """The adjusted standard error and degrees of freedom of an EGSS fit by REML."""
-        se, df = np.ravel(self._batch.kenward_roger()).tolist()
+        se, df = (np.asarray(values).item() for values in self._batch.kenward_roger())
         return KenwardRoger(se, df)
 
     def variance_intervals(self, level: float = 0.95) -> VarianceIntervals:
