@@ -9,9 +9,6 @@ execute:
   timeout: 600
   stderr_output: warn
 
-html:
-  use_multitoc_numbering: false # unused, and it would stop chapters from running side by side
-
 latex:
   use_jupyterbook_latex: false # it would turn figure numbers back on
 
@@ -32,6 +29,7 @@ sphinx:
     html_css_files: [course.css]
     html_js_files: [[course.js, { defer: defer }]]
     html_copy_source: false
+    html_show_search_summary: false # fetching the summaries throws when the site is opened from disk
     html_show_copyright: false
     html_title: Population trends from noisy counts
     html_theme_options:

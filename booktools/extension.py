@@ -20,6 +20,8 @@ MATHJAX = "sphinx-mathjax-offline/static/mathjax/tex-svg-full.js"
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
+    # The contents extension loads this one, which is unused here but would forbid parallel builds.
+    app.extensions["sphinx_multitoc_numbering"].parallel_read_safe = True
     app.connect("builder-inited", prepare_kernels)
     app.connect("env-before-read-docs", share_out)
     app.connect("source-read", prepare_page)
@@ -60,7 +62,8 @@ def prepare_page(app: Sphinx, docname: str, source: list[str]) -> None:
 
     text = sources.filled_in(source[0], website=True)
     text = citations.resolve(text, lambda words, key: f"[{words}](#{key})")
-    source[0] = re.sub(r"(?m)^(:?tags:.*)live-only", r"\1remove-output", text)
+    # Merely making a widget would store its state in the page, with scripts from elsewhere.
+    source[0] = re.sub(r"(?m)^(:?tags:.*)live-only", r"\1skip-execution", text)
 
 
 def report_prose(app: Sphinx, _: nodes.document) -> None:

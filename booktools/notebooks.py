@@ -15,6 +15,7 @@ from booktools import ROOT, chapters, citations, markup, pages
 from booktools.markup import Part
 
 FOLDER = ROOT / "notebooks"
+_SLIDE_LINES = 14  # of code; a longer cell shows only its output
 _KERNEL = {"name": "python3", "display_name": "Python 3 (ipykernel)", "language": "python"}
 
 
@@ -74,7 +75,9 @@ def slides(page: str) -> NotebookNode:
             add(_text("\n".join([section, *points]), "../"), "slide")
         elif part.caption or part.is_explorer or {"slide", "live-only"} & set(part.tags):
             add(_text(section or f"#{title.source}", "../"), "slide")
-            add(_code(part.source, folded=bool(part.caption) or "hide-input" in part.tags), "layer")
+            too_long = len(part.source.splitlines()) > _SLIDE_LINES
+            folded = too_long or bool(part.caption) or "hide-input" in part.tags
+            add(_code(part.source, folded=folded), "layer")
             if part.caption:
                 add(_text(f"> {part.caption}", "../"), "layer")
         elif part.kind == "code":

@@ -70,8 +70,13 @@ def _call(member: Any, width: int = 76) -> str:
 
 
 def _description(member: Any) -> str:
-    """The docstring, with its examples set as code. Asterisks in it are arithmetic."""
+    """The docstring, with its examples set as code."""
     return "\n\n".join(
-        f"```pycon\n{part}\n```" if part.startswith(">>>") else part.replace(" * ", " × ")
+        f"```pycon\n{part}\n```" if part.startswith(">>>") else _prose(part)
         for part in (inspect.getdoc(member) or "").split("\n\n")
     )
+
+
+def _prose(text: str) -> str:
+    """A quoted word is a value to be typed, so it must not be given curly quotes."""
+    return re.sub(r'(``.+?``)|"[\w-]+"', lambda found: found[1] or f"`{found[0]}`", text)

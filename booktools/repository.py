@@ -11,7 +11,7 @@ from booktools import ROOT
 # Anything before an @ is a user name or a token, and must not reach a page.
 _REMOTE = re.compile(
     r"(?:\w+://)?(?:[^@/]+@)?(?P<host>github\.com|gitlab\.com)(?::\d+(?=/.+/))?[:/]"
-    r"(?P<path>[\w.-]+(?:/[\w.-]+)+?)(?:\.git)?/?"
+    r"(?P<path>[\w.-]+/[\w./-]+?)(?:\.git)?/?"
 )
 
 

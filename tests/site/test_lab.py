@@ -9,7 +9,8 @@ PICTURE = ".jp-Notebook img.widget-image:visible"
 WHOLLY_IN_VIEW = """() => [...document.querySelectorAll('.jp-deck-mod-visible')].every(cell => {
     const box = cell.getBoundingClientRect();
     const shows = y => cell.contains(document.elementFromPoint(640, y));
-    const parts = cell.querySelectorAll('.jp-OutputArea-output, .jp-RenderedMarkdown, .cm-scroller');
+    const parts = cell.querySelectorAll(
+        '.jp-OutputArea-output, .jp-RenderedMarkdown, .cm-scroller');
     return shows(box.top + 3) && shows(box.bottom - 3) && box.right <= 1280
         && [...parts].every(part => part.scrollWidth <= part.clientWidth + 1);
 })"""
@@ -41,6 +42,8 @@ def test_every_slide_runs_and_fits_the_screen(lab, name):
     outputs = page.evaluate("""() => jupyterapp.shell.currentWidget.model.toJSON().cells
         .flatMap(cell => cell.outputs ?? [])""")
     assert not [output for output in outputs if output["output_type"] == "error"]
+
+    assert page.locator(".jupyter-widgets-error-widget").count() == 0
 
     live, too_large = 0, []
     for number, title in enumerate(lab.slides(page), 1):

@@ -43,7 +43,8 @@ def page_url(site, name):
 
 
 def serious_faults(page):
-    found = Axe().run(page, context="article.bd-article").response["violations"]
+    options = {"resultTypes": ["violations"], "preload": False}  # preloading needs a server
+    found = Axe().run(page, "article.bd-article", options).response["violations"]
     return [
         (fault["id"], [node["html"][:120] for node in fault["nodes"][:3]])
         for fault in found
