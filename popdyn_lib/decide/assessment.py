@@ -57,7 +57,7 @@ class Assessment:
             sentences += wording.risk(self.risk, self._abundance)
         if self.red_list:
             sentences += wording.red_list(self.red_list, self.fit, self.level)
-        return " ".join(sentences + wording.basis(self.fit, self.checks))
+        return " ".join(sentences + wording.basis(self.fit, self.checks, self.level))
 
     @property
     def warnings(self) -> tuple[str, ...]:

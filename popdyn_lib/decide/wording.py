@@ -70,11 +70,15 @@ def red_list(result: RedList, fit: TrendFit, level: float) -> list[str]:
     ]
 
 
-def basis(fit: TrendFit, checks: ModelChecks) -> list[str]:
+def basis(fit: TrendFit, checks: ModelChecks, level: float) -> list[str]:
     """The method and its assumptions, with anything that should travel with the numbers."""
+    low, high = percent_change(fit.interval(level, "wald"))
     sentences = [
         "The estimates come from a state-space model (EGSS, by REML), which assumes a constant "
-        "trend and an unchanged survey."
+        "trend and an unchanged survey.",
+        "The trend's interval is popdyn_lib's calibrated one, which is tested by simulation but "
+        "not peer-reviewed. The published Wald interval, which is often too narrow, is "
+        f"{percent(low)} to {percent(high)}.",
     ]
     if fit.zeros:
         sentences.append(f"Zero counts were {ZERO_POLICIES[fit.zeros]}.")

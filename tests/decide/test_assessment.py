@@ -25,6 +25,9 @@ def test_the_paragraph_quotes_its_own_results():
     result = pdl.assess(pdl.load_dataset("chinook"), threshold=20, generation_length=4, rng=1)
     threatened = 1 - result.red_list.probabilities.loc["A2", "Not met"]
     assert "62 counts from 1954 to 2019 give a trend of -4.9% a year" in result.paragraph
+    # The reference trend and SE, as -0.0500062 ± 1.96 × 0.0561191.
+    assert "Wald interval, which is often too narrow, is -14.8% to +6.2%" in result.paragraph
+    assert "not peer-reviewed" in result.paragraph
     assert f"to 20 within 20 years is {result.risk.average[-1]:.0%}" in result.paragraph
     assert f"{wording.chance(threatened)} under criterion A2" in result.paragraph
 
