@@ -25,9 +25,14 @@ for (const explorer of document.querySelectorAll(".explorer")) {
 }
 
 // Whatever may scroll sideways must be reachable by keyboard.
-for (const box of document.querySelectorAll("article :is(div.math, .output.text_html, pre)")) {
-  if (!box.querySelector(".explorer")) box.tabIndex = 0;
+function makeReachable(part) {
+  for (const box of part.querySelectorAll("div.math, .output.text_html, pre")) {
+    if (!box.querySelector(".explorer")) box.tabIndex = 0;
+  }
 }
+document.querySelectorAll("article").forEach(makeReachable);
+// The theme takes folded code out of the tab order, and does not put it back.
+addEventListener("toggle", (event) => makeReachable(event.target), true);
 
 // A printed page carries the derivations, but not the solutions.
 addEventListener("beforeprint", () => {

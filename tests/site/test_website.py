@@ -11,6 +11,7 @@ from booktools import CHAPTERS, chapters, markup, pages
 
 pytestmark = pytest.mark.site
 PHONE = {"viewport": {"width": 390, "height": 800}, "has_touch": True}
+COUNT_CLIPPED = "boxes => boxes.filter(box => box.scrollWidth > box.clientWidth + 1).length"
 
 
 @pytest.fixture
@@ -121,20 +122,21 @@ def test_a_page_is_readable_and_accessible(visit, name):
 
 
 @pytest.mark.parametrize("name", pages())
-def test_a_page_fits_a_phone_in_dark_mode_and_prints(visit, name):
+def test_a_page_fits_a_phone_in_dark_mode(visit, name):
     page = visit(name, color_scheme="dark", **PHONE)
     assert page.evaluate("document.documentElement.dataset.theme") == "dark"
-
-    page.emulate_media(media="print")
-    assert page.locator(".explorer input:visible, details.solution:visible").count() == 0
-    clipped = "boxes => boxes.filter(box => box.scrollWidth > box.clientWidth + 1).length"
-    assert page.locator("article pre:visible").evaluate_all(clipped) == 0
-
-    page.emulate_media(media="screen")
     open_folds(page)
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
-    assert page.locator("article.bd-article").evaluate_all(clipped) == 0
+    assert page.locator("article.bd-article").evaluate_all(COUNT_CLIPPED) == 0
     assert not serious_faults(page)
+
+
+@pytest.mark.parametrize("name", pages())
+def test_a_page_prints_without_sliders_solutions_or_clipped_code(visit, name):
+    page = visit(name, **PHONE)
+    page.emulate_media(media="print")
+    assert page.locator(".explorer input:visible, details.solution:visible").count() == 0
+    assert page.locator("article pre:visible").evaluate_all(COUNT_CLIPPED) == 0
 
 
 def test_a_phone_can_touch_a_slider_and_reach_the_contents(visit):
