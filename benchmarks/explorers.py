@@ -3,6 +3,7 @@
 import contextlib
 import io
 import time
+from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
 import matplotlib
@@ -41,13 +42,15 @@ def redraw_times(explorer: Explorer) -> list[float]:
     return times
 
 
-def main() -> None:
+def measure(page: str) -> str:
     matplotlib.use("agg")
-    for page in ["index", *chapters()]:
+    with threadpool_limits(1):
         times = 1000 * np.concatenate([redraw_times(explorer) for explorer in explorers(page)])
-        print(f"{page}: median {np.median(times):.0f} ms, slowest {times.max():.0f} ms")
+    return f"{page}: median {np.median(times):.0f} ms, slowest {times.max():.0f} ms"
 
 
 if __name__ == "__main__":
-    with threadpool_limits(1):
-        main()
+    # Each page has a process of its own, as each notebook has a kernel.
+    with ProcessPoolExecutor(1, max_tasks_per_child=1) as pool:
+        for line in pool.map(measure, ["index", *chapters()]):
+            print(line)

@@ -82,12 +82,9 @@ def risk_curve(
     values (see ``plausible_values``). It allows for having estimated the model, but not for the
     model being wrong. This construction is the course's own.
 
-    Checked on 1,000 series of 30 counts, for the risk of halving in 20 years with a trend of -0.02
-    and both variances 0.01. The 95% band held the true risk in 96% of EGSS fits, 94% of corrected,
-    known-errors and slope fits, and 95% of EGPN fits to exact counts. With variances of 0.001 and
-    0.1, so that error swamps the process, EGSS fell to 90%. A model that ignores one of the noises
-    does far worse: 35% for EGOE in the first setting, and 0% for EGPN in the second.
-    Corrected fits to ten clumped plots a year held the true risk in 94%.
+    In simulations the band holds the true risk about as often as it promises. When error swamps
+    the process noise, the band of an EGSS or slope fit is often too high, and so is the average.
+    A model that ignores one of the noises does far worse. The rates are in ``docs/accuracy.md``.
 
     >>> from popdyn_lib import fit_trend, load_dataset
     >>> curve = risk_curve(fit_trend(load_dataset("grizzly"), "egpn"), threshold=20, rng=1)

@@ -4,14 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
-from scipy import special
 
 from popdyn_lib._checks import FloatArray
 from popdyn_lib.decide.variance_draws import given_model, weighted_trend
-from popdyn_lib.estimate.likelihood import Block
 from popdyn_lib.estimate.trend import TrendFit
-
-_SPLITS = (np.arange(200) + 0.5) / 200
 
 
 class History(NamedTuple):
@@ -28,7 +24,8 @@ def history(fit: TrendFit, window: float, draws: int, generator: Generator) -> H
     draw's variances and trend, a Kalman filter carries it along with the abundance.
     """
     years, logs = fit.counts.years, np.log(fit.counts.counts)
-    process, errors = _variances(fit, draws, generator)
+    # The prior that is cautious about a trend or a forecast would here treat the counts as exact.
+    process, errors = given_model(fit.counts, fit.model, draws, generator, cautious=False)
     trend = generator.normal(*weighted_trend(fit.counts, process, errors))
     error, start = errors[0], years[-1] - window
 
@@ -50,20 +47,3 @@ def history(fit: TrendFit, window: float, draws: int, generator: Generator) -> H
         np.exp(generator.normal(level, np.sqrt(variance))),
         generator.normal(change, np.sqrt(np.maximum(change_variance, 0))),
     )
-
-
-def _variances(fit: TrendFit, draws: int, generator: Generator) -> tuple[FloatArray, FloatArray]:
-    """Draw the two variances, with every split of the noise equally likely beforehand.
-
-    The calibrated interval leans towards there being no observation error. That is the cautious
-    side for a trend or a forecast, but here it would treat the counts as exact.
-    """
-    if fit.model != "egss":
-        return given_model(fit.counts, fit.model, draws, generator)
-    block = Block.of(fit.counts.years[:, None], np.log(fit.counts.counts)[:, None])
-    fits = block.regress(_SPLITS[:, None])
-    weights = special.softmax(block.restricted_log_likelihood(fits)[:, 0])
-    chosen = generator.choice(len(_SPLITS), draws, p=weights)
-    scale = fits.sum_of_squares[chosen, 0] / generator.chisquare(block.size - 2, draws)
-    process, observation = block.variances(_SPLITS[chosen])
-    return scale * process, (scale * observation)[None]

@@ -52,7 +52,9 @@ Fit = TrendFit | Correction | KnownErrorsFit | OtherFit
 class PlausibleValues(Printable):
     """The result of ``plausible_values``: three arrays, whose entries belong together.
 
-    ``abundance`` is for the year of the last count, in the units of the counts.
+    ``abundance`` is for the year of the last count, in the units of the counts. It is where each
+    forecast starts. For EGSS many draws have no observation error and start at the last count
+    itself, so their range is too narrow to report as an interval: ``assess`` gives one.
     """
 
     trend: FloatArray
@@ -66,7 +68,7 @@ class PlausibleValues(Printable):
             for name, values in (("Trend", self.trend), ("Process variance", self.process_variance))
         ]
         low, high = np.quantile(self.abundance, [0.025, 0.975])
-        rows.append(("Current abundance", f"{low:,.1f} to {high:,.1f}"))
+        rows.append(("Starting abundance", f"{low:,.1f} to {high:,.1f}"))
         return Summary(f"The middle 95% of {len(self.trend):,} plausible values", rows, self.notes)
 
 

@@ -10,7 +10,7 @@ from scipy import special
 
 from popdyn_lib._checks import FloatArray
 from popdyn_lib.counts.series import Counts
-from popdyn_lib.estimate.intervals import PROCESS_ONLY_WEIGHT, _sensitivity
+from popdyn_lib.estimate.intervals import PROCESS_ONLY_WEIGHT, sensitivity
 from popdyn_lib.estimate.likelihood import Block
 from popdyn_lib.estimate.regression import regress
 
@@ -18,18 +18,21 @@ _SPLITS = (np.arange(100) + 0.5) / 100
 
 
 def given_model(
-    counts: Counts, model: str, draws: int, generator: Generator
+    counts: Counts, model: str, draws: int, generator: Generator, *, cautious: bool = True
 ) -> tuple[FloatArray, FloatArray]:
-    """Draw how the noise is split, and then its size from the chi-square for that split."""
+    """Draw how the noise is split, and then its size from the chi-square for that split.
+
+    The ``cautious`` prior is that of the calibrated interval, which leans towards there being no
+    observation error. Otherwise every split is equally likely beforehand.
+    """
     block = _block(counts)
     if model == "egss":
         splits = np.append(_SPLITS, 1.0)[:, None]
-        fit, information, _, _ = _sensitivity(block, splits)
+        fit, information, _, _ = sensitivity(block, splits)
         prior = np.sqrt(information[:-1, 0])
         prior = np.append((1 - PROCESS_ONLY_WEIGHT) * prior / prior.sum(), PROCESS_ONLY_WEIGHT)
-        chosen = _choose(
-            np.log(prior) + block.restricted_log_likelihood(fit)[:, 0], draws, generator
-        )
+        log_prior = np.log(prior) if cautious else np.where(splits[:, 0] < 1, 0, -np.inf)
+        chosen = _choose(log_prior + block.restricted_log_likelihood(fit)[:, 0], draws, generator)
     else:
         splits = np.full((1, 1), float(model == "egpn"))
         fit, chosen = block.regress(splits), np.zeros(draws, dtype=int)

@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 
 from popdyn_lib.counts.series import Counts, require_counts
 from popdyn_lib.display.style import COLOURS
+from popdyn_lib.estimate.gompertz import GompertzFit
+from popdyn_lib.estimate.known_errors import KnownErrorsFit
 from popdyn_lib.estimate.trend import TrendFit
 
 
@@ -30,7 +32,7 @@ def plot_counts(
 
 
 def plot_fit(
-    fit: TrendFit,
+    fit: TrendFit | KnownErrorsFit | GompertzFit,
     ax: Axes | None = None,
     *,
     kind: str = "smoothed",

@@ -51,9 +51,9 @@ def density_dependence_test(
     Dennis and Taper (1994), with observation error in both models. Both likelihoods are of the
     changes in log count, because EGSS has no level to return to. ``zeros`` is as for ``fit_trend``.
 
-    At the 5% level, on 15 or 30 years, the test raises false alarms in 3% to 6% of series that
-    have process noise. With neither process noise nor trend the two models meet, and the rate is
-    up to 9%. Power is low: see chapter 13.
+    The test holds its level on series that have process noise. With neither process noise nor
+    trend the two models meet, and it raises somewhat too many false alarms: see
+    ``docs/accuracy.md``. Power is low: see chapter 13.
 
     >>> from popdyn_lib import load_dataset
     >>> density_dependence_test(load_dataset("redstart"), rng=1).p_value > 0.05

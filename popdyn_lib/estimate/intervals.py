@@ -16,7 +16,7 @@ PROCESS_ONLY_WEIGHT = 0.7
 _NUDGE = 0.002  # in units of the block's stretch
 
 
-class _Sensitivity(NamedTuple):
+class Sensitivity(NamedTuple):
     """How a fit responds to moving the split, along the straight line between the variances."""
 
     fit: Regression
@@ -33,7 +33,7 @@ def kenward_roger(block: Block, split: FloatArray) -> tuple[FloatArray, FloatArr
     That needs no large matrix, and stays exact at zero observation variance. The factor 2 of
     the adjustment enters once, as in Kenward and Roger; the appendix prints it twice.
     """
-    fit, information, slope, bend = _sensitivity(block, split[None])
+    fit, information, slope, bend = sensitivity(block, split[None])
     df = block.size - 2
     variance = fit.trend_variance * fit.sum_of_squares / df * (1 - bend / information)
     return np.sqrt(variance[0]), (2 / (2 / df + slope**2 / information))[0]
@@ -48,7 +48,7 @@ def calibrated(block: Block, process_only: float = PROCESS_ONLY_WEIGHT) -> Trend
     """
     # Longer series have sharper likelihoods, and need more points in the integral.
     nodes, widths = special.roots_sh_legendre(12 + int(2 * np.sqrt(block.size)))
-    fit, information, _, _ = _sensitivity(block, np.append(nodes, 1.0)[:, None])
+    fit, information, _, _ = sensitivity(block, np.append(nodes, 1.0)[:, None])
     prior = np.append(widths, 0.0)[:, None] * np.sqrt(information)
     prior *= (1 - process_only) / prior.sum(axis=0)
     prior[-1] = process_only
@@ -60,7 +60,8 @@ def calibrated(block: Block, process_only: float = PROCESS_ONLY_WEIGHT) -> Trend
     return TrendDistribution(weight / weight.sum(axis=0), fit.trend, scale, df)
 
 
-def _sensitivity(block: Block, split: FloatArray) -> _Sensitivity:
+def sensitivity(block: Block, split: FloatArray) -> Sensitivity:
+    """The fit at each split, with the derivatives that both intervals need."""
     fit = block.regress(split)
     # The derivatives depend on the years alone, so series that share them share this work.
     bare = block.take(np.arange(len(block.stretch)))
@@ -75,4 +76,4 @@ def _sensitivity(block: Block, split: FloatArray) -> _Sensitivity:
     slope, bend = derivatives(*(f.trend_variance / fit.trend_variance for f in fits))
     trace, curvature = derivatives(*(f.log_determinant - np.log(f.trend_variance) for f in fits))
     df = block.size - 2
-    return _Sensitivity(fit, -(curvature + trace**2 / df) / 2, slope - trace / df, bend)
+    return Sensitivity(fit, -(curvature + trace**2 / df) / 2, slope - trace / df, bend)

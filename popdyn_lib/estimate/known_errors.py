@@ -124,9 +124,9 @@ def fit_known_errors(counts: Counts, *, extra_error: bool = False) -> KnownError
     Errors in different years are taken to be independent.
 
     The interval averages the trend's distribution over the unknown variances, as the calibrated
-    interval does. It is this course's own. On 10 or 30 years at the 95% level it covers at least
-    93% of the time, or 92% with extra error, and is too wide when process noise is near zero. The
-    estimates are checked against the dense matrices of Humbert et al. (2009).
+    interval does. It is this course's own. It can fall a few points short of its level, and is too
+    wide when process noise is near zero: see ``docs/accuracy.md``. The estimates are checked
+    against the dense matrices of Humbert et al. (2009).
 
     >>> from popdyn_lib import load_dataset
     >>> fit = fit_known_errors(load_dataset("gray_whale"))

@@ -28,8 +28,8 @@ class HolmesEstimates(Printable):
     """The results of ``holmes_estimates``, with a value for each series.
 
     A negative slope gives a ``process_variance`` of 0 and sets ``boundary``; the slope itself is
-    ``unclipped_variance``. ``lag_means`` and ``lag_variances`` have a column for each lag. Where a
-    series could not be used, ``fitted`` is False, its numbers are NaN and ``reasons`` says why.
+    ``unclipped_variance``. ``lag_variances`` has a column for each lag. Where a series could not
+    be used, ``fitted`` is False, its numbers are NaN and ``reasons`` says why.
     """
 
     method: str
@@ -37,7 +37,6 @@ class HolmesEstimates(Printable):
     process_variance: FloatArray
     unclipped_variance: FloatArray
     boundary: BoolArray
-    lag_means: FloatArray
     lag_variances: FloatArray
     fitted: BoolArray
     reasons: tuple[str, ...]
@@ -110,7 +109,6 @@ def holmes_estimates(
         process_variance=np.maximum(variance, 0),
         unclipped_variance=variance,
         boundary=variance <= 0,
-        lag_means=means,
         lag_variances=variances,
         fitted=~np.isnan(trend),
         reasons=tuple(reasons.get(row, "") for row in range(len(matrix))),

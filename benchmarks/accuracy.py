@@ -1,7 +1,10 @@
-"""Measure the error rates of the model checks. Name any of: flags, known-errors, density."""
+"""Measure the rates in docs/accuracy.md. Name any of: bands, known-errors, flags, density."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import product
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,6 +23,42 @@ def simulate(years: int, process: float, observation: float, trend: float = 0) -
         series=SERIES,
         rng=years,
     )
+
+
+def bands() -> Iterator[dict]:
+    """Coverage of the 95% band for the risk of halving in 20 years."""
+    methods: dict[str, Callable[[pdl.Counts], Any]] = {
+        "EGSS": pdl.fit_trend,
+        "known errors": pdl.fit_known_errors,
+        "corrected": pdl.correct_with_replicates,
+        "slope": pdl.slope_method,
+        "EGPN": partial(pdl.fit_trend, model="egpn"),
+        "EGOE": partial(pdl.fit_trend, model="egoe"),
+    }
+    noises = ((0.01, 0.0001), (0.01, 0.01), (0.001, 0.1))
+    for years, (process, observation) in product((15, 30), noises):
+        simulation = simulate(years, process, observation, trend=-0.02)
+        risk = pdl.extinction_probability(
+            trend=-0.02, process_variance=process, start=2, threshold=1, horizon=20
+        )
+        for name, method in methods.items():
+            answers = []
+            for row, counts in enumerate(simulation.counts):
+                fit = method(pdl.Counts(simulation.years, counts, counts * np.sqrt(observation)))
+                half = simulation.abundance[row, -1] / 2
+                curve = pdl.risk_curve(fit, threshold=half, horizon=[20], draws=1000, rng=row)
+                answers.append([curve.high[0] < risk, curve.low[0] > risk, curve.average[0]])
+            too_low, too_high, average = np.mean(answers, axis=0)
+            yield {
+                "years": years,
+                "process": process,
+                "observation": observation,
+                "fit": name,
+                "coverage": 1 - too_low - too_high,
+                "band too low": too_low,
+                "true risk": risk,
+                "mean of average": average,
+            }
 
 
 def flags() -> Iterator[dict]:
@@ -83,7 +122,7 @@ def density() -> Iterator[dict]:
 
 
 if __name__ == "__main__":
-    studies = {"flags": flags, "known-errors": known_errors, "density": density}
+    studies = {"bands": bands, "known-errors": known_errors, "flags": flags, "density": density}
     for name in sys.argv[1:] or studies:
         print(f"\n{studies[name].__doc__} {SERIES:,} series a row.")
         print(pd.DataFrame(studies[name]()).to_string(index=False))
