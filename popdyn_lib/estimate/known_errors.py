@@ -198,7 +198,7 @@ class _Surface:
     def variances(self, split: ArrayLike, scale: ArrayLike) -> tuple[FloatArray, FloatArray]:
         """The process variance and the extra observation variance."""
         process, extra = self.block.variances(np.atleast_2d(split))
-        factor = scale / (process * self.block.steps.mean() + 2 * extra)
+        factor = np.asarray(scale) / (process * self.block.steps.mean() + 2 * extra)
         return factor * process, factor * extra
 
     def fit(self, split: ArrayLike, scale: ArrayLike) -> tuple[Regression, FloatArray]:
