@@ -71,7 +71,7 @@ def test_past_change_agrees_with_the_dense_normal_formula(monkeypatch, window):
     fit, draws = pdl.fit_trend(pdl.load_dataset("gray_whale")), 40_000
     process, error = fit.process_variance, fit.observation_variance
     known = np.full(draws, process), np.full((1, draws), error)
-    monkeypatch.setattr(history, "_variances", lambda *_: known)
+    monkeypatch.setattr(history, "given_model", lambda *_, **__: known)
     found = history.history(fit, window, draws, np.random.default_rng(1)).change
 
     # Condition the change on the observed differences, with a very vague trend.
