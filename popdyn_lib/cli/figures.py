@@ -1,6 +1,5 @@
 """The figures of ``--plot``. Nothing else in the command imports matplotlib."""
 
-import warnings
 from pathlib import Path
 
 import matplotlib as mpl
@@ -8,17 +7,18 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from popdyn_lib.decide.assessment import Assessment
-from popdyn_lib.display.assessment import plot_assessment, short
+from popdyn_lib.display.assessment import plot_assessment, save, short
 from popdyn_lib.display.style import COLOURS, use_style
 
 MOST_POPULATIONS = 100
+_DPI = 200
 
 
 def save_assessment(result: Assessment, path: Path) -> None:
     """Save one population's counts and fitted abundance."""
     with mpl.rc_context():
         use_style()
-        _save(plot_assessment(result), path)
+        save(plot_assessment(result), path, dpi=_DPI)
 
 
 def save_trends(table: pd.DataFrame, level: float, path: Path) -> None:
@@ -39,10 +39,4 @@ def save_trends(table: pd.DataFrame, level: float, path: Path) -> None:
         ax.set_yticks(places, [short(name, 40) for name in table["population"]], parse_math=False)
         ax.set_ylim(len(table) - 0.5, -0.5)
         ax.set_xlabel(f"Trend (per year), with its {100 * level:g}% interval")
-        _save(figure, path)
-
-
-def _save(figure: Figure, path: Path) -> None:
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph")  # a letter that the font lacks shows as a box
-        figure.savefig(path, dpi=200)
+        save(figure, path, dpi=_DPI)

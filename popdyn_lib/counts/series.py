@@ -73,6 +73,11 @@ def require_counts(counts: object) -> None:
         )
 
 
+def counts_row(counts: Counts) -> tuple[str, str]:
+    """The row of a result's table that says which counts were fitted."""
+    return "Counts", f"{len(counts)}, from {label(counts.years[0])} to {label(counts.years[-1])}"
+
+
 def year_index(years: FloatArray) -> pd.Index:
     """Years as a table's index: integers when they are all whole."""
     return pd.Index(years.astype(int) if np.all(years % 1 == 0) else years, name="year")

@@ -124,7 +124,8 @@ def assess(
     fits = {}
     for title, (model, method, _) in FITS.items():
         try:
-            fits[title] = fit_trend(counts, model, method, zeros=zeros)
+            made = (model, method) == (fit.model, fit.method)
+            fits[title] = fit if made else fit_trend(counts, model, method, zeros=zeros)
         except ValueError:
             if method != "ml":  # only ML can fail where REML has not
                 raise

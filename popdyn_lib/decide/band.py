@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from popdyn_lib._checks import FloatArray, Seed, label, non_negative, proportion, whole
 from popdyn_lib._report import Printable, Summary
+from popdyn_lib.counts.series import year_index
 from popdyn_lib.decide.plausible import Fit, PlausibleValues, current_abundance, plausible_values
 from popdyn_lib.decide.risk import extinction_probability
 from popdyn_lib.estimate.correction import Correction
@@ -183,7 +184,7 @@ def _times(horizon: ArrayLike) -> FloatArray:
 
 
 def _index(times: FloatArray) -> pd.Index:
-    return pd.Index(times.astype(int) if np.all(times % 1 == 0) else times, name="horizon")
+    return year_index(times).rename("horizon")
 
 
 def _percent(risk: float) -> str:

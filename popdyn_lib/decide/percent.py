@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from popdyn_lib._checks import non_negative, numbers
+from popdyn_lib.decide.planning import plain
 from popdyn_lib.estimate.distribution import Interval
 
 
@@ -32,4 +33,4 @@ def percent_change(trend: Interval | ArrayLike, years: ArrayLike = 1) -> Any:
     # An interval can be enormous or endless, and its upper end is then rightly infinite.
     with np.errstate(over="ignore"):
         change = 100 * np.expm1(np.where(np.isinf(rate) & (span == 0), 0, rate) * span)
-    return change if change.ndim else float(change)
+    return plain(change)

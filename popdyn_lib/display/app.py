@@ -2,7 +2,6 @@
 
 import io
 import re
-import warnings
 from base64 import b64encode
 from html import escape
 from typing import Any
@@ -19,7 +18,7 @@ from popdyn_lib.counts.read import column_names, read_all
 from popdyn_lib.counts.record import COMBINATIONS, DATES, DECIMALS, Options, reword
 from popdyn_lib.decide.assessment import Assessment, assess
 from popdyn_lib.decide.wording import sentence
-from popdyn_lib.display.assessment import plot_assessment, tables
+from popdyn_lib.display.assessment import plot_assessment, save, tables
 from popdyn_lib.display.diagnostics import plot_checks
 from popdyn_lib.display.risk import plot_risk
 from popdyn_lib.estimate.prepare import ZERO_POLICIES
@@ -241,8 +240,6 @@ def _plain(html: str) -> str:
 def _picture(figure: Figure, alt: str) -> str:
     plt.close(figure)
     file = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph")  # a letter that the font lacks shows as a box
-        figure.savefig(file, format="png")
+    save(figure, file, format="png")
     source = f"data:image/png;base64,{b64encode(file.getvalue()).decode()}"
     return f'<img alt="{alt}" src="{source}" style="width:100%">'

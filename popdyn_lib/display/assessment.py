@@ -1,6 +1,9 @@
 """The figure and the page that show an assessment."""
 
+import warnings
 from html import escape
+from pathlib import Path
+from typing import IO, Any
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -30,6 +33,13 @@ def tables(result: Assessment) -> str:
     if result.red_list:
         html += _table("Red List probabilities", wording.red_list_table(result.red_list))
     return html
+
+
+def save(figure: Figure, file: Path | IO[bytes], **options: Any) -> None:
+    """Save a figure that may hold a user's text."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")  # a letter that the font lacks shows as a box
+        figure.savefig(file, **options)
 
 
 def short(name: str, length: int) -> str:

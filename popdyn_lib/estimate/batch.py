@@ -113,7 +113,9 @@ class TrendFits(Printable):
                 return variance_limits.profile_limits(block, level)
             split, df = self._split[rows][None], block.size - 2
             variances = np.vstack(block.variances(split)) * block.regress(split).sum_of_squares / df
-            return np.vstack([variance_limits.exact_limits(v, df, level) for v in variances])
+            return np.concatenate(
+                [variance_limits.chi_square_limits(v, df, level) for v in variances]
+            )
 
         ends = self._by_block(4, limits)
         return VarianceIntervals(Interval(*ends[:2]), Interval(*ends[2:]))

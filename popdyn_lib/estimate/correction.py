@@ -10,7 +10,7 @@ from scipy import special
 
 from popdyn_lib._checks import FloatArray, label, one_of, positive, proportion
 from popdyn_lib._report import Printable, Summary
-from popdyn_lib.counts.series import Counts
+from popdyn_lib.counts.series import Counts, counts_row
 from popdyn_lib.estimate.censuses import census_means
 from popdyn_lib.estimate.distribution import Interval
 from popdyn_lib.estimate.trend import fit_trend
@@ -116,10 +116,9 @@ class Correction(Printable):
         )
 
     def _summary(self) -> Summary:
-        years = self.counts.years
         low, high = self.variance_interval()
         rows = [
-            ("Counts", f"{len(years)}, from {label(years[0])} to {label(years[-1])}"),
+            counts_row(self.counts),
             ("Trend", f"{self.trend:.4f} (SE {self.trend_se:.4f})"),
             ("Raw variance", f"{self.raw_variance:.4g}"),
             ("Mean sampling variance", f"{self.sampling_variance:.4g}"),

@@ -5,12 +5,12 @@ from functools import lru_cache
 
 import numpy as np
 
-from popdyn_lib._checks import FloatArray, Seed, label, whole
+from popdyn_lib._checks import FloatArray, Seed, whole
 from popdyn_lib._report import Printable, Summary, progress
 from popdyn_lib.counts.series import Counts
 from popdyn_lib.estimate.gompertz import Surface, unregulated_fit
 from popdyn_lib.estimate.likelihood import Block, normal_log_likelihood
-from popdyn_lib.estimate.prepare import ZERO_POLICIES
+from popdyn_lib.estimate.prepare import zeros_note
 
 # The counts and the simulations are scored on the same grid, so its coarseness is fair to both.
 _POINTS = 13
@@ -78,8 +78,7 @@ def density_dependence_test(
     if p_value > 0.05:
         notes.append("this test has little power, so regulation is not ruled out.")
     if fit.zeros:
-        where = ", ".join(map(label, fit.zero_years))
-        notes.append(f"zero counts ({where}) were {ZERO_POLICIES[fit.zeros]}.")
+        notes.append(zeros_note(fit.zeros, fit.zero_years))
     return DensityDependenceTest(statistic, simulated, p_value, tuple(notes))
 
 

@@ -14,12 +14,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from popdyn_lib._checks import FloatArray, finite, label, one_of, proportion, survey_years
+from popdyn_lib._checks import FloatArray, finite, one_of, proportion, survey_years
 from popdyn_lib._report import Printable, Summary
-from popdyn_lib.counts.series import Counts, year_index
+from popdyn_lib.counts.series import Counts, counts_row, year_index
 from popdyn_lib.estimate.climb import climb_peaks
 from popdyn_lib.estimate.likelihood import normal_log_likelihood
-from popdyn_lib.estimate.prepare import ZERO_POLICIES
+from popdyn_lib.estimate.prepare import zeros_note
 from popdyn_lib.estimate.trend import TrendFit, fit_trend
 
 _FEWEST_COUNTS = 6
@@ -157,9 +157,8 @@ class GompertzFit(Printable):
         return pd.DataFrame({k: np.exp(v) for k, v in logs.items()}, index=year_index(wanted))
 
     def _summary(self) -> Summary:
-        years = self.counts.years
         rows = [
-            ("Counts", f"{len(years)}, from {label(years[0])} to {label(years[-1])}"),
+            counts_row(self.counts),
             ("Persistence c", f"{self.c:.3f}"),
             ("Equilibrium", f"{float(f'{self.equilibrium:.4g}'):,.10g}"),
             ("Process variance", f"{self.process_variance:.4g}"),
@@ -217,8 +216,7 @@ def fit_gompertz(counts: Counts, *, zeros: str | None = None) -> GompertzFit:
     if len(rows) > 1 and best["log_likelihood"] - rows[1]["log_likelihood"] < 2:
         notes.append(f"another peak, with c = {rows[1]['c']:.2f}, is nearly as high. See peaks.")
     if unregulated.zeros:
-        years = ", ".join(map(label, unregulated.zero_years))
-        notes.append(f"zero counts ({years}) were {ZERO_POLICIES[unregulated.zeros]}.")
+        notes.append(zeros_note(unregulated.zeros, unregulated.zero_years))
     return GompertzFit(
         counts, **best, boundary=bool(at_limit or zero), peaks=pd.DataFrame(rows), notes=(*notes,)
     )

@@ -9,7 +9,7 @@ from scipy import special
 
 from popdyn_lib._checks import FloatArray, finite, label, proportion
 from popdyn_lib._report import Printable, Summary
-from popdyn_lib.counts.series import Counts, require_counts
+from popdyn_lib.counts.series import Counts, counts_row, require_counts
 from popdyn_lib.estimate import kalman
 from popdyn_lib.estimate.batch import MARGIN, verdicts
 from popdyn_lib.estimate.climb import climb_peaks
@@ -102,9 +102,9 @@ class KnownErrorsFit(Printable):
         return kalman.Model(years, logs, self.process_variance, observation)
 
     def _summary(self) -> Summary:
-        (low, high), years = self.interval(), self.counts.years
+        low, high = self.interval()
         rows = [
-            ("Counts", f"{len(years)}, from {label(years[0])} to {label(years[-1])}"),
+            counts_row(self.counts),
             ("Trend", f"{self.trend:.4f} (SE {self.trend_se:.4f})"),
             ("95% interval", f"{low:.4f} to {high:.4f}"),
             ("Process variance", f"{self.process_variance:.4g}"),

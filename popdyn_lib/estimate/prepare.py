@@ -101,6 +101,11 @@ def without_zeros(matrix: FloatArray, zeros: str) -> FloatArray:
     return np.where(is_zero, smallest / 2, matrix)
 
 
+def zeros_note(zeros: str, years: tuple[float, ...]) -> str:
+    """What a policy did to the zeros of these years."""
+    return f"zero counts ({', '.join(map(label, years))}) were {ZERO_POLICIES[zeros]}."
+
+
 def _too_few(years: FloatArray, fewest: int) -> str:
     found = f"only {len(years)} ({', '.join(map(label, years))})" if len(years) else "none"
     remedy = ", or fit the egoe or egpn model, which need 3" if len(years) == 3 else ""

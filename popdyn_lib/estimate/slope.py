@@ -6,11 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import special
 
 from popdyn_lib._checks import FloatArray, label, proportion, whole
 from popdyn_lib._report import Printable, Summary
-from popdyn_lib.counts.series import Counts
+from popdyn_lib.counts.series import Counts, counts_row
 from popdyn_lib.estimate.distribution import Interval
 from popdyn_lib.estimate.running import add_up, every_year, window_weights
 from popdyn_lib.estimate.slope_batch import (
@@ -21,6 +20,7 @@ from popdyn_lib.estimate.slope_batch import (
     warn_if_short,
     zero_sum,
 )
+from popdyn_lib.estimate.variance_limits import chi_square_limits
 
 _NO_SLOPE = (
     "the variance does not rise with lag, so the process variance is reported as 0. That does not "
@@ -97,14 +97,13 @@ class SlopeFit(Printable):
         return ""
 
     def _summary(self) -> Summary:
-        years = self.counts.years
         if problem := self._why_no_interval():
             interval = f"none: {problem}"
         else:
             low, high = self.variance_interval()
             interval = f"{low:.3g} to {high:.3g} ({self.process_variance_df:.1f} df)"
         rows = [
-            ("Counts", f"{len(years)}, from {label(years[0])} to {label(years[-1])}"),
+            counts_row(self.counts),
             ("Trend", f"{self.trend:.4f} (SE about {self.trend_se:.4f})"),
             ("Process variance", f"{self.process_variance:.4g}"),
             ("Its rough 95% interval", interval),
@@ -177,16 +176,6 @@ def slope_table(
 def variance_df(counts: int, window: int) -> float:
     """The degrees of freedom of a slope variance (Morris and Doak 2002, ch. 5, footnote 14)."""
     return 0.333 + 0.212 * counts - 0.387 * window
-
-
-def chi_square_limits(variance: ArrayLike, df: float, level: float) -> Interval[FloatArray]:
-    """Limits that leave half of ``1 - level`` in each tail."""
-    tail = (1 - level) / 2
-    # With a tiny fraction of a degree of freedom, the upper limit really is beyond any float.
-    with np.errstate(divide="ignore", over="ignore"):
-        return Interval(
-            *(df * np.asarray(variance) / special.chdtri(df, p) for p in (tail, 1 - tail))
-        )
 
 
 def _fit(counts: Counts, weights: FloatArray, max_lag: int, interpolate: bool) -> SlopeFit:

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from popdyn_lib._checks import label, non_negative
+from popdyn_lib._checks import non_negative
 from popdyn_lib._report import Printable, Summary
-from popdyn_lib.counts.series import Counts, require_counts
+from popdyn_lib.counts.series import Counts, counts_row, require_counts
 from popdyn_lib.estimate import kalman, prepare
 from popdyn_lib.estimate.batch import (
     ESTIMATES,
@@ -173,8 +173,7 @@ class TrendFit(Printable):
                     f"{self.log_likelihood:.3f}). Prefer REML."
                 )
         if self.zeros:
-            years = ", ".join(map(label, self.zero_years))
-            notes.append(f"zero counts ({years}) were {prepare.ZERO_POLICIES[self.zeros]}.")
+            notes.append(prepare.zeros_note(self.zeros, self.zero_years))
         return tuple(notes)
 
     def _model(self) -> kalman.Model:
@@ -195,9 +194,8 @@ class TrendFit(Printable):
 
     def _summary(self) -> Summary:
         low, high = self.interval()
-        years = self.counts.years
         rows = [
-            ("Counts", f"{len(years)}, from {label(years[0])} to {label(years[-1])}"),
+            counts_row(self.counts),
             ("Trend", f"{self.trend:.4f} (SE {self.trend_se:.4f})"),
             (f"95% interval ({self._batch._check_interval(None)})", f"{low:.4f} to {high:.4f}"),
             ("Process variance", f"{self.process_variance:.4g}"),

@@ -1,9 +1,11 @@
-"""Profile-likelihood limits for the two variances, which never go below zero."""
+"""Confidence limits for variances, which never go below zero."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 
 from popdyn_lib._checks import FloatArray
+from popdyn_lib.estimate.distribution import Interval
 from popdyn_lib.estimate.likelihood import Block
 from popdyn_lib.estimate.search import best_split
 
@@ -30,10 +32,14 @@ def profile_limits(block: Block, level: float) -> FloatArray:
     return np.array(limits)
 
 
-def exact_limits(variance: FloatArray, df: int, level: float) -> FloatArray:
-    """Chi-square limits, for a model with a single variance."""
+def chi_square_limits(variance: ArrayLike, df: float, level: float) -> Interval[FloatArray]:
+    """Limits for a single variance, which leave half of ``1 - level`` in each tail."""
     tail = (1 - level) / 2
-    return np.array([df * variance / special.chdtri(df, p) for p in (tail, 1 - tail)])
+    # With a tiny fraction of a degree of freedom, the upper limit really is beyond any float.
+    with np.errstate(divide="ignore", over="ignore"):
+        return Interval(
+            *(df * np.asarray(variance) / special.chdtri(df, p) for p in (tail, 1 - tail))
+        )
 
 
 def _kept(block: Block, splits: FloatArray, cutoff: FloatArray) -> list[FloatArray]:
